@@ -1,0 +1,1 @@
+"""Keeping a sleeping mesh together: time, slots, neighbours, routes and the queue."""

@@ -1,0 +1,147 @@
+"""The live power margin (Yu et al. 2023, eq. 19), and the cost of a hop that follows from it."""
+
+import struct
+
+from node_agent.actions import Sample
+from node_agent.memory import Kept, Reader
+from node_agent.mesh.neighbours import ONE
+from node_agent.power.ageing import UNIT, exp, steady_temp_deci_c, wear_rate
+from node_agent.power.window import BUCKET_S, DayMean
+from node_agent.settings import Settings
+
+_FULL_PERMILLE = 980
+# Charge above half full may be spent over a week; charge below it is owed over the same time.
+_TARGET_PERMILLE = 500
+_PAYBACK_S = 7 * 86_400
+# M lies within plus and minus this, so the worst node costs 55 times as much as the best.
+_REACH = 2 * UNIT
+# An ageing margin of this size (10 K at 100 K/W) takes M half way to its end.
+_AGEING_SCALE_UW = 100_000
+
+
+def charge_permille(curve_mv: "list[int]", battery_mv: int) -> int:
+    if battery_mv <= curve_mv[0]:
+        return 0
+    steps = len(curve_mv) - 1
+    for step in range(steps):
+        low_mv, high_mv = curve_mv[step], curve_mv[step + 1]
+        if battery_mv < high_mv:
+            return (1000 * step + 1000 * (battery_mv - low_mv) // (high_mv - low_mv)) // steps
+    return 1000
+
+
+class Margin(Kept):
+    LAYOUT = ">IHIIIiII"
+    FIELDS = (
+        "bucket",
+        "charge_permille",
+        "unthrottled_uw",
+        "harvest_uw",
+        "draw_uw",
+        "ageing_budget_uw",
+        "battery_age_s",
+        "electronics_age_s",
+    )
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        temp_deci_c = settings.planned_temp_deci_c
+        self._harvest = DayMean(settings.planned_harvest_uw)
+        self._draw = DayMean(settings.planned_draw_uw)
+        self._battery_wear = DayMean(wear_rate(settings.battery_activation_k, temp_deci_c))
+        self._electronics_wear = DayMean(wear_rate(settings.electronics_activation_k, temp_deci_c))
+        self._means = (self._harvest, self._draw, self._battery_wear, self._electronics_wear)
+        self.bucket = self.unthrottled_uw = 0
+        self.charge_permille = _TARGET_PERMILLE
+        self.harvest_uw = settings.planned_harvest_uw
+        self.draw_uw = settings.planned_draw_uw
+        self.ageing_budget_uw = self._ageing_budget_uw(temp_deci_c, temp_deci_c)
+        # The time at 25 °C that would have done the same damage.
+        self.battery_age_s = self.electronics_age_s = 0
+
+    def observe(self, time_s: int, elapsed_s: int, sample: Sample, draw_uw: int) -> None:
+        settings = self._settings
+        if time_s // BUCKET_S != self.bucket:
+            self._close_bucket()
+            self.bucket = time_s // BUCKET_S
+        self._draw.add(draw_uw)
+        if sample.battery_mv is not None:
+            self.charge_permille = charge_permille(settings.battery_curve_mv, sample.battery_mv)
+        if sample.harvest_uw is not None:
+            self._harvest.add(self._available_uw(max(sample.harvest_uw, 0)))
+        battery_rate, electronics_rate = self._battery_wear.mean(), self._electronics_wear.mean()
+        if sample.temp_deci_c is not None:
+            battery_rate = wear_rate(settings.battery_activation_k, sample.temp_deci_c)
+            electronics_rate = wear_rate(settings.electronics_activation_k, sample.temp_deci_c)
+            self._battery_wear.add(battery_rate)
+            self._electronics_wear.add(electronics_rate)
+        self.battery_age_s = _aged_s(self.battery_age_s, elapsed_s, battery_rate)
+        self.electronics_age_s = _aged_s(self.electronics_age_s, elapsed_s, electronics_rate)
+
+    def energy_budget_uw(self) -> int:
+        spare_mj = self._settings.battery_j * (self.charge_permille - _TARGET_PERMILLE)
+        return max(0, self.harvest_uw + spare_mj // (_PAYBACK_S // 1000))
+
+    def energy_margin_uw(self) -> int:
+        return self.energy_budget_uw() - self.draw_uw
+
+    def ageing_margin_uw(self) -> int:
+        return self.ageing_budget_uw - self.draw_uw
+
+    def hop_cost(self, tries: int) -> int:
+        """exp(-M) for each expected try, in 256ths.
+
+        In watts M would be a few thousandths and every hop would cost 1, so it is normalised.
+        """
+        load_uw = self.draw_uw + self._settings.hop_uw * tries // ONE
+        budget_uw = self.energy_budget_uw()
+        energy = _REACH * (budget_uw - load_uw) // max(budget_uw, load_uw, 1)
+        cooling_uw = self.ageing_budget_uw - load_uw
+        ageing = _REACH * cooling_uw // (_AGEING_SCALE_UW + abs(cooling_uw))
+        return max(1, tries * exp(-min(energy, ageing)) // UNIT)
+
+    def _available_uw(self, harvest_uw: int) -> int:
+        # A charger throttles once the battery is full, and then shows only the node's own draw.
+        # While there is light, the morning's last honest reading is the better lower bound.
+        if self.charge_permille < _FULL_PERMILLE or harvest_uw == 0:
+            self.unthrottled_uw = harvest_uw
+        else:
+            self.unthrottled_uw = max(self.unthrottled_uw, harvest_uw)
+        return self.unthrottled_uw
+
+    def _close_bucket(self) -> None:
+        settings = self._settings
+        for mean in self._means:
+            mean.close(self.bucket)
+        self.harvest_uw, self.draw_uw = self._harvest.mean(), self._draw.mean()
+        self.ageing_budget_uw = self._ageing_budget_uw(
+            steady_temp_deci_c(settings.battery_activation_k, self._battery_wear.mean()),
+            steady_temp_deci_c(settings.electronics_activation_k, self._electronics_wear.mean()),
+        )
+
+    def _ageing_budget_uw(self, battery_deci_c: int, electronics_deci_c: int) -> int:
+        settings = self._settings
+        headroom_deci_k = min(
+            settings.battery_limit_deci_c - battery_deci_c,
+            settings.electronics_limit_deci_c - electronics_deci_c,
+        )
+        return headroom_deci_k * 100_000 // settings.self_heating_k_per_w
+
+    def dump(self) -> bytes:
+        return super().dump() + b"".join([mean.dump() for mean in self._means])
+
+    def load(self, reader: Reader) -> None:
+        super().load(reader)
+        for mean in self._means:
+            mean.load(reader)
+
+    def dump_ages(self) -> bytes:
+        """The part worth keeping through a power cut."""
+        return struct.pack(">II", self.battery_age_s, self.electronics_age_s)
+
+    def load_ages(self, saved: Reader) -> None:
+        self.battery_age_s, self.electronics_age_s = saved.take(">II")
+
+
+def _aged_s(age_s: int, elapsed_s: int, rate: int) -> int:
+    return min(age_s + (elapsed_s * rate + UNIT // 2) // UNIT, 0xFFFFFFFF)

@@ -1,0 +1,1 @@
+"""Bytes on the air: frames, records, their cipher and their airtime."""

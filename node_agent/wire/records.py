@@ -1,0 +1,93 @@
+"""What a node tells the gateway, sealed under that node's own key (docs/frames.md).
+
+Relays read only a record's header, so a stolen relay can neither read nor forge another's.
+"""
+
+import struct
+from collections import namedtuple
+
+from node_agent.wire.ccm import NONCE_BYTES, TAG_BYTES
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from node_agent.wire.ccm import Cipher
+
+READING, HEALTH = 1, 2
+UNKNOWN_TEMP = -0x8000
+HEALTH_INTERVAL_S = 3600
+
+_HEADER = ">HIIBB"
+_HEADER_BYTES = struct.calcsize(_HEADER)
+# A frame's nonce ends in zeros, so the two could not meet even under one key.
+_NONCE_PADDING = b"\x01" * (NONCE_BYTES - _HEADER_BYTES)
+_HEALTH = ">hHIIihHHHHBBBH"
+
+OVERHEAD_BYTES = _HEADER_BYTES + TAG_BYTES
+HEALTH_BYTES = OVERHEAD_BYTES + struct.calcsize(_HEALTH)
+
+Record = namedtuple("Record", ("origin", "sequence", "taken_s", "kind", "payload"))
+Health = namedtuple(
+    "Health",
+    (
+        "temp_deci_c",
+        "battery_mv",
+        "harvest_uw",
+        "draw_uw",
+        "margin_uw",
+        "ageing_margin_mw",
+        "battery_age_days",
+        "electronics_age_days",
+        "parent",
+        "cost",
+        "hops",
+        "link_quality",
+        "parent_reason",
+        "dropped",
+    ),
+)
+
+
+def seal_record(cipher: "Cipher", record: Record) -> bytes:
+    origin, sequence, taken_s, kind, payload = record
+    header = struct.pack(_HEADER, origin, sequence, taken_s, kind, len(payload))
+    return header + cipher.seal(header + _NONCE_PADDING, payload, header)
+
+
+def open_record(cipher: "Cipher", data: bytes) -> "Record | None":
+    """`data` is one item from `split_records`. None if its origin did not seal it."""
+    header = data[:_HEADER_BYTES]
+    origin, sequence, taken_s, kind, _ = struct.unpack(_HEADER, header)
+    payload = cipher.open(header + _NONCE_PADDING, data[_HEADER_BYTES:], header)
+    return None if payload is None else Record(origin, sequence, taken_s, kind, payload)
+
+
+def origin_of(data: bytes) -> int:
+    return data[0] << 8 | data[1]
+
+
+def record_end(bundle: bytes, start: int) -> int:
+    """Where the record at `start` ends; past the bundle's end if it is cut short."""
+    if start + _HEADER_BYTES > len(bundle):
+        return start + OVERHEAD_BYTES
+    return start + OVERHEAD_BYTES + bundle[start + _HEADER_BYTES - 1]
+
+
+def split_records(bundle: bytes) -> "list[bytes] | None":
+    """None unless the bundle is a whole number of records."""
+    records, start = [], 0
+    while start < len(bundle):
+        end = record_end(bundle, start)
+        records.append(bundle[start:end])
+        start = end
+    return records if start == len(bundle) else None
+
+
+def pack_health(health: Health) -> bytes:
+    return struct.pack(_HEALTH, *health)
+
+
+def unpack_health(payload: bytes) -> "Health | None":
+    """Bytes after the known fields are left for later versions to use."""
+    if len(payload) < HEALTH_BYTES - OVERHEAD_BYTES:
+        return None
+    return Health(*struct.unpack_from(_HEALTH, payload))
