@@ -1,0 +1,100 @@
+"""Reading files as people save them, and writing files that are never left half done."""
+
+import codecs
+import os
+import secrets
+from pathlib import Path
+
+from planner.errors import InputError, suggest
+
+MEGABYTE = 1_000_000
+
+_MARKED_ENCODINGS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > max_bytes
+            data = b"" if too_large else file.read(max_bytes + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. {_hint_for_missing(path)}") from None
+    except IsADirectoryError:
+        raise InputError(f"{path}: this is a folder. Name a file in it.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    if too_large or len(data) > max_bytes:
+        raise InputError(
+            f"{path}: larger than the limit of {max_bytes // MEGABYTE} MB. "
+            "Check that it is the right file, or split it."
+        )
+    return data
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """Text with Unix line ends, from UTF-8, UTF-16, UTF-32 or the Western Windows code page."""
+    data = read_bytes(path, max_bytes)
+    try:
+        text = _decode(data)
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(
+            f"{path}: this is not a text file. Save it as plain text or CSV, in UTF-8."
+        )
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def write_atomically(path: Path, data: bytes | str, mode: int = 0o666) -> None:
+    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
+    try:
+        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            file.write(data.encode() if isinstance(data, str) else data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be used as a folder ({error.strerror}). Choose another."
+        ) from None
+    if not os.access(path, os.W_OK):
+        raise InputError(f"{path}: this folder cannot be written to. Choose another.")
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKED_ENCODINGS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    # Without a mark, UTF-16 still shows itself: every other byte of Latin text is zero.
+    head = data[:64]
+    if len(head) >= 4 and not any(head[1::2]):
+        return data.decode("utf-16-le")
+    if len(head) >= 4 and not any(head[::2]):
+        return data.decode("utf-16-be")
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("cp1252")
+
+
+def _hint_for_missing(path: Path) -> str:
+    try:
+        siblings = [sibling.name for sibling in path.parent.iterdir()]
+    except OSError:
+        siblings = []
+    hint = suggest(path.name, siblings)
+    return hint if hint.startswith("Did") else "Check the path."

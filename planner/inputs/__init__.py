@@ -1,0 +1,1 @@
+"""Users' files, checked at the edge: scenarios, tables of points, and weather."""

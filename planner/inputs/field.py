@@ -1,0 +1,160 @@
+"""The field: candidate sites, targets and gateways, on one plane in metres."""
+
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+from pathlib import Path
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.errors import InputError, suggest
+from planner.inputs.tables import Table, column_key, read_table
+
+MAX_POINTS = 500_000
+MAX_GATEWAYS = 250
+_MAX_FROM_CENTRE_M = 500_000
+
+_POSITION = {
+    "id": ("name", "site", "site_id", "target", "target_id", "gateway", "gateway_id", "label"),
+    "x_m": ("x", "easting", "easting_m", "east_m"),
+    "y_m": ("y", "northing", "northing_m", "north_m"),
+    "lat": ("latitude", "lat_deg", "latitude_deg"),
+    "lon": ("longitude", "long", "lng", "lon_deg", "longitude_deg"),
+}
+# The optional columns, each with its lowest and highest value.
+_SITE_NUMBERS = {"budget_w": (0, 1000), "harvest_w": (0, 1000), "temp_offset_c": (-40, 40)}
+
+
+@dataclass(frozen=True)
+class Points:
+    ids: list[str]
+    xy_m: Floats
+    lat_lon: Floats  # NaN where the table gave metres
+    columns: dict[str, Floats]  # NaN where a value was not given
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+@dataclass(frozen=True)
+class Field:
+    sites: Points
+    targets: Points
+    gateways: Points
+
+    @property
+    def is_geographic(self) -> bool:
+        return bool(np.isfinite(self.sites.lat_lon).all())
+
+
+def read_field(sites: Path, targets: Path, gateways: Path) -> Field:
+    numbers: tuple[dict[str, tuple[int, int]], ...] = (_SITE_NUMBERS, {}, {})
+    tables = [
+        _read_points_table(path, optional)
+        for path, optional in zip((sites, targets, gateways), numbers, strict=True)
+    ]
+    ids = [_read_ids(table) for table in tables]
+    _check_gateways(tables[2], ids[2], set(ids[0]))
+    positions = _read_positions(tables)
+    return Field(
+        *(
+            Points(
+                names,
+                xy_m,
+                lat_lon,
+                {name: table.numbers(name, *span, required=False) for name, span in spans.items()},
+            )
+            for table, names, (xy_m, lat_lon), spans in zip(
+                tables, ids, positions, numbers, strict=True
+            )
+        )
+    )
+
+
+def _read_points_table(path: Path, optional: dict[str, tuple[int, int]]) -> Table:
+    table = read_table(
+        path,
+        _POSITION | dict.fromkeys(optional, ()),
+        lambda names: "id" in names and (names >= {"x_m", "y_m"} or names >= {"lat", "lon"}),
+        "the columns id, lat, lon or id, x_m, y_m",
+    )
+    if len(table.rows) > MAX_POINTS:
+        raise InputError(f"{path}: over the limit of {MAX_POINTS:,} rows. Use a coarser grid.")
+    # Other columns are the user's own, but a near miss would silently change the plan.
+    for heading in table.unknown:
+        for name in optional.keys() - table.columns.keys():
+            if _is_near_miss(column_key(heading), name):
+                raise InputError(f"{path}: unknown column '{heading}'. {suggest(heading, [name])}")
+    return table
+
+
+def _is_near_miss(key: str, name: str) -> bool:
+
+    return SequenceMatcher(None, key, name).ratio() >= 0.85
+
+
+def _read_ids(table: Table) -> list[str]:
+    ids = table.texts("id")
+    first_row: dict[str, int] = {}
+    for row, name in enumerate(ids):
+        if not name:
+            raise table.error(row, "the id is empty. Give every row its own.")
+        if len(name) > 100 or not name.replace("\N{NO-BREAK SPACE}", " ").isprintable():
+            raise table.error(row, "the id is not one short line of text. Look for a stray quote.")
+        if first_row.setdefault(name, row) != row:
+            line = table.lines[first_row[name]]
+            raise table.error(row, f"the id '{name}' is also on line {line}. Rename one.")
+    return ids
+
+
+def _check_gateways(table: Table, ids: list[str], site_ids: set[str]) -> None:
+    if len(ids) > MAX_GATEWAYS:
+        raise InputError(
+            f"{table.path}: over the limit of {MAX_GATEWAYS} gateways. Split the field."
+        )
+    for row, name in enumerate(ids):
+        if name in site_ids:
+            raise table.error(
+                row, f"a site is also called '{name}', so routes would be unclear. Rename one."
+            )
+
+
+def _read_positions(tables: list[Table]) -> list[tuple[Floats, Floats]]:
+    if all({"lat", "lon"} <= table.columns.keys() for table in tables):
+        degrees = [
+            np.column_stack([table.numbers("lat", -90, 90), table.numbers("lon", -180, 360)])
+            for table in tables
+        ]
+        return list(zip(_project(tables, degrees), degrees, strict=True))
+    for table in tables:
+        if not {"x_m", "y_m"} <= table.columns.keys():
+            other = next(t for t in tables if not {"lat", "lon"} <= t.columns.keys())
+            raise InputError(
+                f"{table.path}: has lat, lon, but {other.path} has x_m, y_m. "
+                "Use one kind of coordinates in all three tables."
+            )
+    metres = [
+        np.column_stack([table.numbers("x_m", -1e8, 1e8), table.numbers("y_m", -1e8, 1e8)])
+        for table in tables
+    ]
+    return [(xy_m, np.full_like(xy_m, np.nan)) for xy_m in metres]
+
+
+def _project(tables: list[Table], degrees: list[Floats]) -> list[Floats]:
+    """Azimuthal equidistant about the middle site, so distances are true to 0.1 % at the limit."""
+    from pyproj import Proj
+
+    sites = degrees[0]
+    lat, lon = sites[np.abs(sites - np.median(sites, axis=0)).sum(axis=1).argmin()]
+    plane = Proj(proj="aeqd", lat_0=lat, lon_0=lon, ellps="WGS84")
+    projected = [np.column_stack(plane(points[:, 1], points[:, 0])) for points in degrees]
+    for table, xy_m in zip(tables, projected, strict=True):
+        distance_m = np.hypot(*xy_m.T)
+        if not (distance_m <= _MAX_FROM_CENTRE_M).all():
+            row = int(distance_m.argmax())
+            raise table.error(
+                row,
+                f"this point is {distance_m[row] / 1000:,.0f} km from the middle of the sites. "
+                "Check for swapped latitude and longitude, or a missing minus sign.",
+            )
+    return projected

@@ -1,0 +1,81 @@
+"""The keys of a scenario file (docs/scenario.md)."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from planner.inputs.documents import Section
+
+Metres = Annotated[float, Field(gt=0, le=1e6)]
+Share = Annotated[float, Field(gt=0, lt=1)]
+
+
+class FieldFiles(Section):
+    sites: str
+    targets: str
+    gateways: str
+
+
+class WeatherFiles(Section):
+    files: list[str] = Field(default_factory=list)
+    warming_c: float = Field(default=0.0, ge=-30, le=30)
+
+
+class Sensing(Section):
+    radius_m: Metres
+    interval_s: float = Field(default=600.0, ge=0.01, le=86_400)
+    payload_bytes: int | None = Field(default=None, ge=1, le=1_000_000)
+    k: int | None = Field(default=None, ge=1, le=100)
+    probability: Share | None = None
+    certain_radius_m: float | None = Field(default=None, ge=0)
+    decay_per_m: float | None = Field(default=None, ge=0)
+
+    @model_validator(mode="after")
+    def _one_kind_of_coverage(self) -> Self:
+        keys = ("probability", "certain_radius_m", "decay_per_m")
+        missing = [key for key in keys if getattr(self, key) is None]
+        if 0 < len(missing) < len(keys):
+            raise ValueError(f"probabilistic coverage also needs {' and '.join(missing)}. Add it.")
+        if not missing and self.k is not None:
+            raise ValueError("'k' and 'probability' are two kinds of coverage. Keep one.")
+        if (self.certain_radius_m or 0) > self.radius_m:
+            raise ValueError("'certain_radius_m' is larger than 'radius_m'. Make it smaller.")
+        return self
+
+
+class Radio(Section):
+    range_m: Metres | None = None
+    region: Literal["EU868", "US915", "AU915", "AS923", "IN865"] | None = None
+    frequency_mhz: float | None = Field(default=None, gt=0)
+    spreading_factor: int = Field(default=7, ge=7, le=12)
+    bandwidth_khz: Literal[125, 250, 500] = 125
+    tx_power_dbm: float = Field(default=14.0, ge=0, le=22)
+    path_loss_exponent: float = Field(default=3.0, ge=2, le=6)
+    fade_margin_db: float = Field(default=10.0, ge=0, le=40)
+    expected_loss: float = Field(default=0.1, ge=0, le=0.5)
+
+
+class AgeingFloors(Section):
+    """Each one that is given replaces the profile's."""
+
+    design_life_years: float | None = Field(default=None, gt=0, le=50)
+    soh_floor: Share | None = None
+    mttf_floor: float | None = Field(default=None, gt=0)
+    panel_floor: float | None = Field(default=None, ge=0)
+
+
+class PlacementRules(Section):
+    node_weight: float = Field(default=1.0, gt=0)  # R-TSH's omega 1
+    power_weight: float = Field(default=1.3, ge=0)  # and omega 2
+
+
+class Scenario(Section):
+    name: str = Field(default="field", min_length=1, max_length=80)
+    goal: Literal["targets"] = "targets"
+    profile: str
+    field: FieldFiles
+    weather: WeatherFiles = WeatherFiles()
+    sensing: Sensing
+    radio: Radio
+    ageing: AgeingFloors = AgeingFloors()
+    placement: PlacementRules = PlacementRules()

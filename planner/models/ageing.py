@@ -1,0 +1,99 @@
+"""How heat wears out panels, electronics and batteries (Yu et al. 2023, section III).
+
+A climate is a set of temperatures along the last axis, each with its share of the time.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.models.profile import Ageing
+
+ZERO_C_K = 273.15
+REFERENCE_K = 298.15
+YEAR_S = 365 * 86_400
+_BOLTZMANN_EV_PER_K = 8.617333262e-5
+_HOTTEST_RISE_K = 200.0  # no bound is sought beyond this much self-heating
+_BISECTIONS = 30
+
+
+def wear_rate(temp_c: Floats, activation_k: float) -> Floats:
+    """The Arrhenius law: how much faster than at 25 °C a part wears. MTTF is its inverse."""
+    return np.exp(activation_k * (1 / REFERENCE_K - 1 / (temp_c + ZERO_C_K)))
+
+
+def steady_temp_c(rate: float, activation_k: float) -> float:
+    """The constant temperature that gives this wear rate."""
+    inverse_k = 1 / REFERENCE_K - np.log(rate) / activation_k
+    return float(1 / max(inverse_k, 1e-3) - ZERO_C_K)
+
+
+def battery_activation_k(ageing: Ageing) -> float:
+    """Equation 4's k_T T_ref (1 - T_ref / T) is the Arrhenius law with this constant."""
+    return ageing.battery_stress_per_k * REFERENCE_K**2
+
+
+def battery_fade(ageing: Ageing) -> float:
+    """-ln(SoH) at the end of the design life, at 25 °C."""
+    return ageing.battery_fade_per_s * ageing.design_life_years * YEAR_S
+
+
+def panel_mttf_ratio(temp_c: Floats, share: Floats, ageing: Ageing) -> Floats:
+    """Equation 1, against a panel kept at 25 °C."""
+    rate = wear_rate(temp_c, ageing.panel_activation_ev / _BOLTZMANN_EV_PER_K)
+    return _over_climate(np.reciprocal, rate, share, ageing)
+
+
+def electronics_mttf_ratio(
+    temp_c: Floats, share: Floats, power_w: Floats, ageing: Ageing
+) -> Floats:
+    """Equations 2 and 3."""
+    rate = wear_rate(_heated_c(temp_c, power_w, ageing), ageing.electronics_activation_k)
+    return _over_climate(np.reciprocal, rate, share, ageing)
+
+
+def battery_soh(temp_c: Floats, share: Floats, power_w: Floats, ageing: Ageing) -> Floats:
+    """Equation 4, at the end of the design life."""
+    rate = wear_rate(_heated_c(temp_c, power_w, ageing), battery_activation_k(ageing))
+    return _over_climate(lambda rate: np.exp(-battery_fade(ageing) * rate), rate, share, ageing)
+
+
+def soh_bound_w(temp_c: Floats, share: Floats, ageing: Ageing) -> Floats:
+    """The most a node may draw and keep its battery at the floor; 0 if the weather alone fails."""
+    return _bound_w(battery_soh, ageing.soh_floor, temp_c, share, ageing)
+
+
+def mttf_bound_w(temp_c: Floats, share: Floats, ageing: Ageing) -> Floats:
+    return _bound_w(electronics_mttf_ratio, ageing.mttf_floor, temp_c, share, ageing)
+
+
+def _heated_c(temp_c: Floats, power_w: Floats, ageing: Ageing) -> Floats:
+    return temp_c + ageing.self_heating_k_per_w * np.expand_dims(power_w, -1)
+
+
+def _over_climate(
+    outcome: Callable[[Floats], Floats], rate: Floats, share: Floats, ageing: Ageing
+) -> Floats:
+    # Equation 13 averages the outcome, which lets cold nights make up for hot afternoons.
+    # Damage only ever adds up, so real hardware averages the rate.
+    if ageing.averaging == "lifetime":
+        return np.asarray((share * outcome(rate)).sum(axis=-1))
+    return outcome(np.asarray((share * rate).sum(axis=-1)))
+
+
+def _bound_w(
+    health: Callable[[Floats, Floats, Floats, Ageing], Floats],
+    floor: float,
+    temp_c: Floats,
+    share: Floats,
+    ageing: Ageing,
+) -> Floats:
+    """Bisection, for all climates at once: health only falls as power rises."""
+    bound_w = np.zeros(temp_c.shape[:-1])
+    step_w = _HOTTEST_RISE_K / ageing.self_heating_k_per_w
+    for _ in range(_BISECTIONS):
+        step_w /= 2
+        holds = health(temp_c, share, bound_w + step_w, ageing) >= floor
+        bound_w = np.where(holds, bound_w + step_w, bound_w)
+    return bound_w

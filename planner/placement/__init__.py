@@ -1,0 +1,1 @@
+"""Where nodes go. Methods see only a `Problem`, so each works for every profile."""

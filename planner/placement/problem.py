@@ -1,0 +1,122 @@
+"""What every method is given, and what it gives back.
+
+Stations are the sites followed by the gateways. Flow is counted in sensors' worth of data.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from planner.arrays import Bools, Floats, Ints
+
+TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Links:
+    """Directed links from sites to stations, sorted by source and then by destination."""
+
+    start: Ints  # site i's links are start[i]:start[i + 1]
+    source: Ints
+    destination: Ints
+    length_m: Floats
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def find(self, source: Ints, destination: Ints) -> Ints:
+        """Each pair's link, or -1 where there is none."""
+        found = np.full(len(source), -1)
+        for index, (site, station) in enumerate(zip(source, destination, strict=True)):
+            first, end = self.start[site], self.start[site + 1]
+            link = first + np.searchsorted(self.destination[first:end], station)
+            if link < end and self.destination[link] == station:
+                found[index] = link
+        return found
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """Something a station has a limited amount of, and what uses it up."""
+
+    name: str
+    unit: str
+    limit: Floats  # for each station
+    base: float  # for holding a node at all
+    sensing: float
+    receive: float  # for each unit of flow
+    send: Floats  # for each unit of flow, on each link
+    per_child: float = 0.0
+
+
+@dataclass(frozen=True)
+class Problem:
+    site_ids: list[str]
+    gateway_ids: list[str]
+    target_ids: list[str]
+    usable: Bools
+    cover: sparse.csr_array  # sites by targets: what a sensor there adds toward the demand
+    demand: Floats
+    links: Links
+    capacities: tuple[Capacity, ...]  # power comes first
+    harvest_w: Floats  # the budget if nothing aged
+    single_parent: bool
+
+    @property
+    def site_count(self) -> int:
+        return len(self.site_ids)
+
+    @property
+    def station_count(self) -> int:
+        return len(self.site_ids) + len(self.gateway_ids)
+
+    @property
+    def power(self) -> Capacity:
+        return self.capacities[0]
+
+    def mask(self, sites: Ints) -> Bools:
+        return np.bincount(sites, minlength=self.site_count).astype(bool)
+
+    @cached_property
+    def station_ids(self) -> list[str]:
+        return self.site_ids + self.gateway_ids
+
+    @cached_property
+    def can_sense(self) -> Bools:
+        """Sites that could hold a sensor and send its data over their cheapest link."""
+        able = self.usable & (np.diff(self.links.start) > 0)
+        for capacity in self.capacities:
+            cheapest = np.full(self.site_count, np.inf)
+            np.minimum.at(cheapest, self.links.source, capacity.send)
+            needed = capacity.base + capacity.sensing + cheapest
+            able &= needed <= capacity.limit[: self.site_count] + TOLERANCE
+        return able
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Every node has at least one route. Route i takes `share[i]` of its source's flow."""
+
+    sensors: Ints
+    source: Ints
+    destination: Ints
+    share: Floats
+
+    @property
+    def sites(self) -> Ints:
+        return np.union1d(self.sensors, self.source)
+
+
+def tree_placement(sensors: Ints, parent: Ints, site_count: int) -> Placement:
+    """The sensors, and the sites on their way along `parent` to a gateway."""
+    used: set[int] = set()
+    for site in sensors.tolist():
+        while site < site_count and site not in used:
+            used.add(site)
+            site = int(parent[site])
+    source = np.array(sorted(used), dtype=np.int64)
+    return Placement(
+        np.sort(sensors), source, parent[source].astype(np.int64), np.ones(len(source))
+    )

@@ -1,0 +1,1 @@
+"""From a scenario to a plan, and the folder that holds it."""

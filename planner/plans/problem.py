@@ -1,0 +1,55 @@
+"""From a survey to the problem that placement methods see."""
+
+import math
+
+from planner.models.profile import BoardProfile
+from planner.models.radio import range_m
+from planner.network.capacities import board_capacities, paper_capacities
+from planner.network.draw import Costs
+from planner.network.rounds import Rounds
+from planner.network.traffic import Traffic
+from planner.placement.geometry import find_cover, find_links
+from planner.placement.problem import Problem
+from planner.plans.survey import Survey
+
+
+def build_problem(survey: Survey, rounds: Rounds | None) -> Problem:
+    """Board profiles need the `rounds`, because waking for them is most of what a board spends."""
+    scenario, profile, field, budgets = (
+        survey.scenario,
+        survey.profile,
+        survey.field,
+        survey.budgets,
+    )
+    usable = budgets.panel_lasts(profile) & (budgets.budget_w > 0)
+    links = find_links(field, usable, range_m(scenario.radio))
+    gateways = len(field.gateways)
+    if isinstance(profile, BoardProfile):
+        assert rounds is not None
+        costs = Costs(profile, Traffic.of(scenario), rounds)
+        capacities = board_capacities(costs, links, budgets.budget_w, gateways)
+    else:
+        capacities = paper_capacities(
+            profile.power, scenario.sensing, links, budgets.budget_w, gateways
+        )
+    cover, demand = find_cover(field, scenario.sensing)
+    return Problem(
+        site_ids=field.sites.ids,
+        gateway_ids=field.gateways.ids,
+        target_ids=field.targets.ids,
+        usable=usable,
+        cover=cover,
+        demand=demand,
+        links=links,
+        capacities=capacities,
+        harvest_w=budgets.harvest_w,
+        single_parent=isinstance(profile, BoardProfile),
+    )
+
+
+def most_sensors(survey: Survey) -> int:
+    """No plan needs more: each sensor can be there for some one target."""
+    cover, demand = find_cover(survey.field, survey.scenario.sensing)
+    weakest = cover.data.min() if cover.nnz else 1.0
+    watching_sites = int((cover.sum(axis=1) > 0).sum())
+    return max(1, min(watching_sites, math.ceil(demand.sum() / weakest)))

@@ -1,0 +1,111 @@
+"""Each board's share of a plan: the settings that the agent starts from."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from node_agent import settings as agent
+from node_agent.wire.frames import NOBODY
+from planner.errors import InputError
+from planner.models import ageing
+from planner.models.harvest import enclosure_temp_c
+from planner.models.profile import BoardProfile
+from planner.models.radio import legal_band, snr_floor_db
+from planner.network.draw import Costs
+from planner.network.traffic import Traffic
+from planner.plans.keys import Keys
+from planner.plans.model import Plan
+from planner.plans.survey import Survey, nearest_station
+
+
+def board_costs(plan: Plan) -> Costs:
+    """Raises `InputError` for a plan that no board can run."""
+    if not isinstance(plan.profile, BoardProfile) or plan.rounds is None:
+        raise InputError(
+            f"this plan is for the '{plan.scenario.profile}' profile, which describes no real "
+            'board. Plan again with a board, such as profile = "heltec-v3".'
+        )
+    return Costs(plan.profile, Traffic.of(plan.scenario), plan.rounds)
+
+
+def addresses(plan: Plan) -> dict[str, int]:
+    """By site or gateway id."""
+    return {n.site: n.id for n in plan.nodes} | {g.id: g.address for g in plan.gateways}
+
+
+def board_settings(
+    plan: Plan, survey: Survey, keys: Keys, routing: str = agent.AODV_REL
+) -> dict[int, dict[str, Any]]:
+    """By address, for the nodes and the sinks."""
+    common = _common_settings(plan) | {"network_key": keys.network_key.hex(), "routing": routing}
+    address_of, site_index = (
+        addresses(plan),
+        {id_: i for i, id_ in enumerate(survey.field.sites.ids)},
+    )
+    temp_c = _planned_temp_c(survey, board_costs(plan).profile)
+    settings = {
+        gateway.address: common
+        | {"address": gateway.address, "slot": gateway.slot, "planned_parent": NOBODY}
+        for gateway in plan.gateways
+    }
+    for node in plan.nodes:
+        site = site_index[node.site]
+        settings[node.id] = common | {
+            "address": node.id,
+            "slot": node.slot,
+            "planned_parent": address_of[node.routes[0].to],
+            "node_key": keys.node_key(node.id).hex(),
+            "is_sensor": node.role == "sensor",
+            "planned_harvest_uw": round(1e6 * survey.budgets.harvest_w[site]),
+            "planned_draw_uw": round(1e6 * node.power_w),
+            "planned_temp_deci_c": round(10 * temp_c[site]),
+        }
+    return settings
+
+
+def _common_settings(plan: Plan) -> dict[str, Any]:
+    costs = board_costs(plan)
+    traffic, radio = costs.traffic, plan.scenario.radio
+    currents, battery, wear = costs.profile.currents, costs.profile.battery, costs.profile.ageing
+    battery_k = ageing.battery_activation_k(wear)
+    battery_rate = -math.log(wear.soh_floor) / ageing.battery_fade(wear)
+    electronics_c = ageing.steady_temp_c(1 / wear.mttf_floor, wear.electronics_activation_k)
+    hop_mc = costs.send_mc(traffic.frame_bytes) + costs.receive_mc(traffic.frame_bytes)
+    return costs.rounds.model_dump() | {
+        "format": agent.FORMAT,
+        "epoch": 0,
+        "spreading_factor": radio.spreading_factor,
+        "bandwidth_khz": radio.bandwidth_khz,
+        "max_frame_bytes": traffic.frame_bytes,
+        "airtime_ms_per_hour": round(legal_band(radio).duty_cycle * 3_600_000),
+        "ample_snr_db": math.floor(snr_floor_db(radio.spreading_factor) + radio.fade_margin_db),
+        "deep_sleep_ua": round(1000 * currents.deep_sleep_ma),
+        "light_sleep_ua": round(1000 * currents.light_sleep_ma),
+        "awake_ua": round(1000 * currents.awake_ma),
+        "listen_ua": round(1000 * currents.listen_ma),
+        "send_ua": round(1000 * currents.sending_ma(radio.tx_power_dbm)),
+        "boot_uc": round(1000 * currents.wake_mc),
+        "boot_ms": round(1000 * currents.wake_s),
+        "frame_ms": round(1000 * currents.frame_s),
+        "battery_j": round(battery.usable_j),
+        "battery_nominal_mv": round(1000 * battery.nominal_v),
+        "battery_curve_mv": [round(1000 * volts) for volts in battery.curve_v],
+        "hop_uw": round(1e6 * costs.to_watts(traffic.unit_frames * hop_mc)),
+        "battery_activation_k": round(battery_k),
+        "electronics_activation_k": round(wear.electronics_activation_k),
+        "battery_limit_deci_c": round(10 * ageing.steady_temp_c(battery_rate, battery_k)),
+        "electronics_limit_deci_c": round(10 * electronics_c),
+        "self_heating_k_per_w": round(wear.self_heating_k_per_w),
+    }
+
+
+def _planned_temp_c(survey: Survey, profile: BoardProfile) -> np.ndarray:
+    """Each site's mean temperature inside the enclosure."""
+    means_c = [
+        enclosure_temp_c(station.temp_air_c, station.ghi_w_m2, profile.enclosure).mean()
+        for station in survey.stations
+    ] or [ageing.REFERENCE_K - ageing.ZERO_C_K]
+    return np.asarray(
+        np.array(means_c)[nearest_station(survey.field, survey.stations)] + survey.temp_offset_c
+    )

@@ -1,0 +1,92 @@
+"""A plan's map, as the shapes that the report's template draws in SVG. North is up."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.plans.model import Plan, PlannedNode, Position
+from planner.plans.survey import Survey
+
+_WIDTH, _MAX_HEIGHT, _MIN_HEIGHT, _BORDER = 1000, 800, 240, 45
+_MAX_SITES_DRAWN = 3000
+_MAX_NODES_LABELLED = 80
+_TIGHT_SHARE = 0.8
+
+Pixel = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Map:
+    width: int
+    height: int
+    marker: float  # a node's radius; smaller on a crowded map
+    sensing_radius: float
+    is_labelled: bool
+    scale_m: float
+    scale_length: float
+    sites: list[Pixel]
+    targets: list[tuple[str, Pixel]]
+    gateways: list[tuple[str, Pixel]]
+    nodes: list[tuple[PlannedNode, Pixel, str]]  # with "ok", "tight" or "over"
+    routes: list[tuple[Pixel, Pixel, float]]  # with the line's width
+
+
+def draw_map(plan: Plan, survey: Survey) -> Map:
+    field = survey.field
+    sites_m = field.sites.xy_m if len(field.sites) <= _MAX_SITES_DRAWN else np.empty((0, 2))
+    nodes_m = np.array([(node.position.x_m, node.position.y_m) for node in plan.nodes])
+    drawn_m = np.vstack([sites_m, nodes_m, field.targets.xy_m, field.gateways.xy_m])
+    centre_m = (drawn_m.min(axis=0) + drawn_m.max(axis=0)) / 2
+    span_m = np.maximum(np.ptp(drawn_m, axis=0), 1.0)
+    per_m = min((_WIDTH - 2 * _BORDER) / span_m[0], (_MAX_HEIGHT - 2 * _BORDER) / span_m[1])
+    height = max(round(span_m[1] * per_m) + 2 * _BORDER, _MIN_HEIGHT)
+
+    def pixels(xy_m: Floats) -> list[Pixel]:
+        points = (xy_m - centre_m) * per_m * (1, -1) + (_WIDTH / 2, height / 2)
+        return [(x, y) for x, y in points.round(1).tolist()]
+
+    def pixel(position: Position) -> Pixel:
+        return pixels(np.array([(position.x_m, position.y_m)]))[0]
+
+    at = {n.site: pixel(n.position) for n in plan.nodes} | {
+        g.id: pixel(g.position) for g in plan.gateways
+    }
+    marker = round(float(np.clip(70 / math.sqrt(len(plan.nodes)), 1.6, 8)), 1)
+    busiest = max(max(node.flow for node in plan.nodes), 1)
+    breached = {breach.site for breach in plan.breaches}
+    scale_m = _round_length_m(_WIDTH / 5 / per_m)
+    return Map(
+        width=_WIDTH,
+        height=height,
+        marker=marker,
+        sensing_radius=round(plan.scenario.sensing.radius_m * per_m, 1),
+        is_labelled=len(plan.nodes) <= _MAX_NODES_LABELLED,
+        scale_m=scale_m,
+        scale_length=round(scale_m * per_m, 1),
+        sites=pixels(sites_m),
+        targets=list(zip(field.targets.ids, pixels(field.targets.xy_m), strict=True)),
+        gateways=[(gateway.id, at[gateway.id]) for gateway in plan.gateways],
+        nodes=[(node, at[node.site], _state(node, breached)) for node in plan.nodes],
+        routes=[
+            (
+                at[node.site],
+                at[route.to],
+                round(marker * (0.15 + 0.5 * node.flow * route.share / busiest), 2),
+            )
+            for node in plan.nodes
+            for route in node.routes
+        ],
+    )
+
+
+def _state(node: PlannedNode, breached: set[str]) -> str:
+    if node.site in breached:
+        return "over"
+    return "tight" if node.power_w > _TIGHT_SHARE * node.budget_w else "ok"
+
+
+def _round_length_m(most_m: float) -> float:
+    decade = math.pow(10, math.floor(math.log10(most_m)))
+    return max(step * decade for step in (1, 2, 5) if step * decade <= most_m * (1 + 1e-9))
