@@ -1,0 +1,69 @@
+"""An MQTT connection that stays subscribed, and passes messages to a queue."""
+
+import queue
+import socket
+import threading
+from dataclasses import dataclass
+from types import TracebackType
+from typing import Any, Self
+
+import paho.mqtt.client as mqtt
+from paho.mqtt.enums import CallbackAPIVersion
+
+_CONNECT_S = 10
+
+
+@dataclass(frozen=True)
+class BrokerAddress:
+    host: str
+    port: int
+
+    def __str__(self) -> str:
+        return f"mqtt://{self.host}:{self.port}"
+
+
+class Connection:
+    """No work is done in paho's thread, where an exception would end it without a word."""
+
+    def __init__(self, broker: BrokerAddress, topic: str) -> None:
+        self.inbox: queue.Queue[bytes] = queue.Queue()
+        self._broker = broker
+        self._subscribed = threading.Event()
+        self._client = mqtt.Client(CallbackAPIVersion.VERSION2)
+        self._client.reconnect_delay_set(1, 30)
+        self._client.on_socket_open = _send_at_once
+        # On every connection, because a broker that restarts forgets its subscribers.
+        self._client.on_connect = lambda client, *_: client.subscribe(topic, qos=1)
+        self._client.on_subscribe = lambda *_: self._subscribed.set()
+        self._client.on_message = lambda _, __, message: self.inbox.put(bytes(message.payload))
+
+    def __enter__(self) -> Self:
+        try:
+            self._client.connect(self._broker.host, self._broker.port)
+        except OSError as error:
+            reason = error.strerror or error
+            raise ConnectionError(f"{self._broker}: {reason}. Is the broker running?") from None
+        self._client.loop_start()
+        if not self._subscribed.wait(_CONNECT_S):
+            self._close()
+            raise ConnectionError(
+                f"{self._broker}: no answer, or access refused. Check the broker."
+            )
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: object, trace: TracebackType | None
+    ) -> None:
+        self._close()
+
+    def publish(self, topic: str, payload: bytes) -> None:
+        self._client.publish(topic, payload, qos=1)
+
+    def _close(self) -> None:
+        self._client.disconnect()
+        self._client.loop_stop()
+
+
+def _send_at_once(client: object, userdata: object, opened: Any) -> None:
+    """Small messages that wait for their answers would each lose 40 ms to Nagle's algorithm."""
+    opened.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
