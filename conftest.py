@@ -1,0 +1,60 @@
+"""Fixtures for tests/ and hil_tests/."""
+
+import importlib.util
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from sunmesh.cli.app import main
+from tests.fields import LADDER, board_network
+
+settings.register_profile("quick", derandomize=True, database=None, deadline=None, max_examples=60)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Reference cases and data, which are kept beside the checkout."""
+    folder = Path(os.environ.get("SUNMESH_SHARED", Path(__file__).parent.parent / "shared"))
+    if not (folder / "cases").is_dir():
+        pytest.skip(f"the reference cases are not at {folder}; set SUNMESH_SHARED")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def check_plan(shared):
+    """The reference checker, which shares no code with ours."""
+    spec = importlib.util.spec_from_file_location("check_plan", shared / "tools" / "check_plan.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module.check
+
+
+@pytest.fixture(scope="session")
+def ladder(tmp_path_factory):
+    return board_network(tmp_path_factory.mktemp("ladder"), LADDER)
+
+
+@dataclass
+class Finished:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def sunmesh(capsys):
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        return Finished(stopped.value.code, *capsys.readouterr())
+
+    return run

@@ -1,0 +1,3 @@
+from sunmesh.cli.app import main
+
+main()

@@ -1,0 +1,54 @@
+"""The `sunmesh` command. Failures become one message and an exit status here, and nowhere else."""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from planner.errors import InputError, NoSolution
+from sunmesh.cli import demo, planning
+from sunmesh.cli.output import note
+
+FAILED, BAD_INPUT, NO_SOLUTION = 1, 2, 3
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+for command in (demo.demo, planning.init, planning.budget, planning.plan):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"sunmesh {version('sunmesh')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Plan, run and watch solar-powered LoRa sensor networks."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="sunmesh")
+    except InputError as error:
+        _fail(str(error), BAD_INPUT)
+    except NoSolution as error:
+        _fail(str(error), NO_SOLUTION)
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error), FAILED)
+
+
+def _fail(message: str, status: int) -> None:
+    note(f"error: {message}")
+    sys.exit(status)

@@ -1,0 +1,37 @@
+"""Results go to standard output, and everything else to standard error."""
+
+import json
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Mapping
+from typing import Annotated
+
+import typer
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Seed = Annotated[int, typer.Option(min=0, max=2**31 - 1, help="Repeats a run.")]
+
+_MAX_WIDTH = 100
+
+
+def note(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def print_json(values: Mapping[str, object]) -> None:
+    print(json.dumps(values, allow_nan=False))
+
+
+def print_lines(lines: Iterable[tuple[str, str]]) -> None:
+    """Each text beside its heading. It is wrapped only for a terminal, so that pipes get lines."""
+    lines = list(lines)
+    indent = max(len(heading) for heading, _ in lines) + 2
+    width = (
+        min(shutil.get_terminal_size().columns, _MAX_WIDTH) if sys.stdout.isatty() else sys.maxsize
+    )
+    for heading, text in lines:
+        wrapped = textwrap.wrap(
+            text, max(width - indent, 20), break_long_words=False, break_on_hyphens=False
+        )
+        print(heading.ljust(indent) + ("\n" + " " * indent).join(wrapped))

@@ -1,0 +1,120 @@
+"""`init`, `budget` and `plan`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from planner.errors import count_of, list_some
+from sunmesh.cli.output import AsJson, note, print_json, print_lines
+
+_BUDGET_LINES = {
+    "Climate": "mean air {mean_temp_c:.1f} °C, mean GHI {mean_ghi_w_m2:.0f} W/m²",
+    "Harvest": "{harvest_w} can be drawn for ever",
+    "Battery": "{soh_bound_w} leaves SoH {soh_floor:g} after {design_life_years:g} years",
+    "Electronics": "{mttf_bound_w} leaves {mttf_floor:g} of the MTTF at 25 °C",
+    "Panel": "lasts {panel_mttf_ratio:.2f} times as long as at 25 °C (floor {panel_floor:g})",
+    "Budget": "{budget_w}, for the {profile} profile",
+}
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the scenario.")],
+    as_json: AsJson = False,
+) -> None:
+    """Write the demo's scenario and its tables, ready to edit."""
+    from sunmesh.demo.scenario import write_scenario
+
+    scenario = write_scenario(folder)
+    if as_json:
+        print_json({"scenario": str(scenario)})
+    else:
+        command = shlex.join(["sunmesh", "plan", str(scenario), "--out", str(folder / "plan")])
+        print_lines([("Wrote", f"{scenario}, with its tables and weather"), ("Next", command)])
+
+
+def budget(
+    weather_file: Annotated[
+        Path, typer.Argument(metavar="WEATHER", help="An NSRDB, SAM or TMY3 file.")
+    ],
+    profile_name: Annotated[
+        str, typer.Option("--profile", help="A built-in profile, or the path of your own.")
+    ] = "paper",
+    as_json: AsJson = False,
+) -> None:
+    """Work out the power that a node may spend in a climate."""
+    import numpy as np
+
+    from planner.inputs.weather import read_weather
+    from planner.models.budget import site_budgets
+    from planner.models.profile import read_profile
+
+    profile = read_profile(profile_name, Path())
+    weather = read_weather(weather_file)
+    budgets = site_budgets(weather, profile, np.zeros(1))
+    figures = {
+        "mean_temp_c": float(weather.temp_air_c.mean()),
+        "mean_ghi_w_m2": float(weather.ghi_w_m2.mean()),
+    } | {name: float(values[0]) for name, values in vars(budgets).items()}
+    ageing = profile.ageing
+    if not budgets.panel_lasts(profile)[0]:
+        note("warning: the panel would fail too soon in this climate, so no node would be placed.")
+    if as_json:
+        print_json(
+            {name: round(value, 6) for name, value in figures.items()} | {"profile": profile_name}
+        )
+        return
+
+    shown = figures | {
+        name: f"{1000 * figures[name]:.1f} mW" for name in figures if name[-2:] == "_w"
+    }
+    values = shown | ageing.model_dump() | {"profile": profile_name}
+    print_lines((heading, text.format(**values)) for heading, text in _BUDGET_LINES.items())
+
+
+def plan(
+    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario.toml.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the plan.")],
+    method: Annotated[str, typer.Option(help="r-tsh.")] = "r-tsh",
+    no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Place nodes that cover a scenario's targets and stay within their budgets."""
+    from planner.files import make_folder
+    from planner.plans.folder import write_plan
+    from planner.plans.make import make_plan
+    from planner.plans.survey import read_survey
+    from planner.reports.report import write_report
+
+    survey = read_survey(scenario)
+    make_folder(out)
+    result = make_plan(survey, method)
+    files = [write_plan(result, survey, out)]
+    if not no_report:
+        files.append(write_report(result, survey, out))
+
+    summary = result.summary
+    if result.breaches:
+        sites = list_some(dict.fromkeys(breach.site for breach in result.breaches))
+        over = count_of(summary.over_budget, "node")
+        note(f"warning: {method} leaves {over} over budget: {sites}.")
+    if as_json:
+        print_json(
+            summary.model_dump()
+            | {"lower_bound": result.lower_bound, "files": list(map(str, files))}
+        )
+        return
+    roles = f"{count_of(summary.sensors, 'sensor')}, {count_of(summary.relays, 'relay')}"
+    hops, used = count_of(summary.max_hops, "hop"), 100 - 100 * summary.tightest_margin
+    print_lines(
+        [
+            (
+                "Nodes",
+                f"{summary.nodes:,} ({roles}); no plan has fewer than {result.lower_bound:,}",
+            ),
+            ("Covers", f"{count_of(summary.targets, 'target')}, up to {hops} from a gateway"),
+            ("Tightest", f"site {summary.tightest_site}, at {used:.0f} % of its budget"),
+            ("Wrote", ", ".join(map(str, files))),
+        ]
+    )

@@ -1,0 +1,1 @@
+"""One run through the whole product, on a field that ships with it."""

@@ -1,0 +1,66 @@
+"""One shared radio channel: path loss, fading, sensitivity, and collisions with capture."""
+
+import random
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from planner.arrays import Floats
+from planner.inputs.scenario import Radio
+from planner.models.radio import link_margin_db, snr_floor_db
+
+_SHADOWING_DB = 1.5  # fixed for each link, and not the same both ways
+_FADING_DB = 2.0  # drawn for each frame
+_CAPTURE_DB = 6.0
+_SNR_CEILING_DB = 12  # a LoRa chip reports no more, however strong the signal
+_LONGEST_FRAME_S = 10.0
+
+
+@dataclass(frozen=True, slots=True)
+class Transmission:
+    sender: int
+    start_s: float
+    end_s: float
+    frame: bytes
+
+
+class Channel:
+    """Stations are numbered by their row in `xy_m`. Signals are in dB above the sensitivity."""
+
+    def __init__(self, xy_m: Floats, radio: Radio, loss: float, seed: int) -> None:
+        signal_db = link_margin_db(cdist(xy_m, xy_m), radio)
+        signal_db += np.random.default_rng(seed).normal(0, _SHADOWING_DB, signal_db.shape)
+        np.fill_diagonal(signal_db, -np.inf)
+        self.signal_db: list[list[float]] = signal_db.tolist()  # by sender, then by receiver
+        self.audience = [np.flatnonzero(row > -2 * _FADING_DB).tolist() for row in signal_db]
+        self.collisions = 0
+        self._snr_floor_db = snr_floor_db(radio.spreading_factor)
+        self._loss = loss
+        self._rng = random.Random(seed)
+        self._on_air: list[Transmission] = []
+
+    def add(self, transmission: Transmission) -> None:
+        self._on_air.append(transmission)
+
+    def rivals(self, transmission: Transmission) -> list[int]:
+        """Who else was sending during it. Called at its end, so older frames can be forgotten."""
+        self._on_air = [t for t in self._on_air if t.end_s > transmission.end_s - _LONGEST_FRAME_S]
+        return [
+            other.sender
+            for other in self._on_air
+            if other.start_s < transmission.end_s
+            and other.end_s > transmission.start_s
+            and other is not transmission
+        ]
+
+    def receive_snr_db(self, sender: int, receiver: int, rivals: list[int]) -> int | None:
+        """None if the frame is lost to a receiver that listened all through it."""
+        signal_db = self.signal_db[sender][receiver] + self._rng.gauss(0, _FADING_DB)
+        if signal_db < 0 or self._rng.random() < self._loss:
+            return None
+        for rival in rivals:
+            if signal_db - self.signal_db[rival][receiver] < _CAPTURE_DB:
+                self.collisions += 1
+                return None
+        return min(round(self._snr_floor_db + signal_db), _SNR_CEILING_DB)

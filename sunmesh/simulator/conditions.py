@@ -1,0 +1,41 @@
+"""What a simulated network is put through."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+from node_agent.settings import AODV_REL
+from planner.plans.model import Position
+
+DAY_S = 86_400
+# Typical years have no date of their own, so simulated time is told in this one.
+YEAR = 2026
+
+
+def midnight_s(month: int, day: int) -> int:
+    return int(datetime(YEAR, month, day, tzinfo=UTC).timestamp())
+
+
+@dataclass(frozen=True)
+class HotSpell:
+    """Extra heat that is fiercest at a point, and half as strong at `radius_m` from it."""
+
+    start_day: float
+    end_day: float
+    centre: Position
+    radius_m: float
+    extra_c: float
+
+
+@dataclass(frozen=True)
+class Conditions:
+    days: float
+    start_s: int = midnight_s(7, 1)
+    routing: str = AODV_REL
+    loss: float = 0.1  # of all frames, however strong their signal
+    drift_ppm: float = 3000
+    seed: int = 0
+    hot_spell: HotSpell | None = None
+    deaths: dict[int, float] = field(default_factory=dict)  # the day on which a node stops
+
+    def day_s(self, day: float) -> float:
+        return self.start_s + day * DAY_S

@@ -1,0 +1,86 @@
+"""The physical side of a simulated node: its drifting clock, its battery, and its sensors."""
+
+import random
+import struct
+
+import numpy as np
+
+from node_agent.actions import Sample
+from planner.models.profile import Battery
+from sunmesh.simulator.climate import Climate
+
+# An RC oscillator's rate follows its temperature. This is the most, over the drift's own limit.
+_DRIFT_SHARE_PER_K = 0.01
+_START_CHARGE = 0.9
+
+
+class Oscillator:
+    """Turns true seconds into a board's own milliseconds, and back."""
+
+    def __init__(self, limit_ppm: float, rng: random.Random) -> None:
+        self._limit_ppm = limit_ppm
+        self._ppm_at_25_c = rng.uniform(-limit_ppm, limit_ppm)
+        self._ppm_per_k = rng.uniform(-limit_ppm, limit_ppm) * _DRIFT_SHARE_PER_K
+        self._anchor_s = self._anchor_ms = 0.0
+        self._ms_per_s = 1000.0
+
+    def restart(self, time_s: float) -> None:
+        self._anchor_s, self._anchor_ms = time_s, 0.0
+
+    def follow(self, time_s: float, temp_c: float) -> None:
+        self._anchor_ms += (time_s - self._anchor_s) * self._ms_per_s
+        self._anchor_s = time_s
+        ppm = self._ppm_at_25_c + self._ppm_per_k * (temp_c - 25)
+        self._ms_per_s = 1000 + min(max(ppm, -self._limit_ppm), self._limit_ppm) / 1000
+
+    def local_ms(self, time_s: float) -> int:
+        return round(self._anchor_ms + (time_s - self._anchor_s) * self._ms_per_s)
+
+    def true_s(self, local_ms: int) -> float:
+        return self._anchor_s + (local_ms - self._anchor_ms) / self._ms_per_s
+
+
+class Supply:
+    """A battery behind a charger that throttles when it is full."""
+
+    def __init__(self, battery: Battery, climate: Climate, time_s: float) -> None:
+        self.climate = climate
+        self._battery = battery
+        self._capacity_j = battery.usable_j
+        self._curve_charge = np.linspace(0, 1, len(battery.curve_v))
+        self._curve_v = np.array(battery.curve_v)
+        self.stored_j = _START_CHARGE * self._capacity_j
+        self._settled_s, self._settled_mc = time_s, 0.0
+        self._accepted_w = 0.0
+
+    def settle(self, time_s: float, drawn_mc: float) -> None:
+        """Bring the battery up to date, given all the charge that the board has ever drawn."""
+        elapsed_s = time_s - self._settled_s
+        if elapsed_s < 60:
+            return
+        drawn_j = (drawn_mc - self._settled_mc) * self._battery.nominal_v / 1000
+        offered_j = self.climate.offered_between_j(self._settled_s, time_s)
+        self.stored_j = min(max(self.stored_j + offered_j - drawn_j, 0), self._capacity_j)
+        self._accepted_w = self.climate.offered_between_j(time_s - 1, time_s)
+        if self.stored_j == self._capacity_j:
+            self._accepted_w = min(self._accepted_w, drawn_j / elapsed_s)
+        self._settled_s, self._settled_mc = time_s, drawn_mc
+
+    @property
+    def volts(self) -> float:
+        return float(np.interp(self.stored_j / self._capacity_j, self._curve_charge, self._curve_v))
+
+    @property
+    def can_restart(self) -> bool:
+        return self.volts >= self._battery.restart_v
+
+    def sample(self, time_s: float, reading_bytes: int) -> Sample:
+        """The user's reading is the temperature in hundredths, padded or cut to its size."""
+        temp_c = self.climate.temp_c(time_s)
+        reading = struct.pack(">h", round(100 * temp_c)).ljust(reading_bytes, b"\0")[:reading_bytes]
+        return Sample(
+            round(10 * temp_c),
+            round(1000 * self.volts),
+            round(1e6 * self._accepted_w),
+            reading or None,
+        )

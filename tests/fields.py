@@ -1,0 +1,78 @@
+"""Small fields, written as a user would write them."""
+
+from dataclasses import dataclass
+
+import planner
+from node_agent.settings import Settings
+from planner.plans.keys import read_keys
+from planner.plans.settings import board_settings
+from sunmesh.demo.scenario import typical_year_path
+from sunmesh.simulator.conditions import Conditions
+from sunmesh.simulator.network import Network
+
+# Two rows of three, so that every node past the first rung has a second way home.
+LADDER = {
+    "a1": (700, 300), "b1": (700, -300),
+    "a2": (1450, 300), "b2": (1450, -300),
+    "a3": (2200, 300), "b3": (2200, -300),
+}  # fmt: skip
+
+
+def write_table(path, points, extra=""):
+    rows = [",".join(map(str, (name, *values))) for name, values in points.items()]
+    path.write_text("\n".join([f"id,x_m,y_m{extra}", *rows]) + "\n")
+
+
+def paper_scenario(folder, sites, targets, gateways=None, sensing="", more="", columns=""):
+    """`sites` give x, y and budget_w. A sample every 5 s, sensing 100 m, radio 120 m."""
+    write_table(folder / "sites.csv", sites, ",budget_w" + columns)
+    write_table(folder / "targets.csv", targets)
+    write_table(folder / "gateways.csv", gateways or {"g": (0, 0)})
+    (folder / "scenario.toml").write_text(
+        'profile = "paper"\n'
+        '[field]\nsites = "sites.csv"\ntargets = "targets.csv"\ngateways = "gateways.csv"\n'
+        f"[sensing]\nradius_m = 100\ninterval_s = 5\n{sensing}\n"
+        f"[radio]\nrange_m = 120\n{more}\n"
+    )
+    return folder / "scenario.toml"
+
+
+def board_scenario(
+    folder, targets, spare_sites=None, gateways=None, radio="region = 'EU868'", interval_s=600
+):
+    """A node on every target, with links of up to 1,000 m."""
+    write_table(folder / "sites.csv", targets | (spare_sites or {}))
+    write_table(folder / "targets.csv", targets)
+    write_table(folder / "gateways.csv", gateways or {"g": (0, 0)})
+    (folder / "scenario.toml").write_text(
+        'profile = "heltec-v3"\n'
+        '[field]\nsites = "sites.csv"\ntargets = "targets.csv"\ngateways = "gateways.csv"\n'
+        f"[weather]\nfiles = ['{typical_year_path()}']\n"
+        f"[sensing]\nradius_m = 50\ninterval_s = {interval_s}\n"
+        f"[radio]\nrange_m = 1000\n{radio}\n"
+    )
+    return folder / "scenario.toml"
+
+
+@dataclass
+class BoardNetwork:
+    path: object
+    plan: object
+    survey: object
+    keys: object
+
+    def address(self, site):
+        return next(node.id for node in self.plan.nodes if node.site == site)
+
+    def settings(self, site, **changes):
+        values = board_settings(self.plan, self.survey, self.keys)[self.address(site)]
+        return Settings(values | changes)
+
+    def network(self, days, **conditions):
+        return Network(self.plan, self.survey, self.keys, Conditions(days, **conditions))
+
+
+def board_network(folder, targets, **options):
+    survey = planner.read_survey(board_scenario(folder, targets, **options))
+    path = planner.write_plan(planner.make_plan(survey), survey, folder / "plan")
+    return BoardNetwork(path, *planner.read_plan(path), read_keys(path.parent))

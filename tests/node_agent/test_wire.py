@@ -1,0 +1,79 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from gateway.cipher import HostCipher
+from node_agent.wire import frames, records
+from node_agent.wire.airtime import airtime_us
+
+CIPHER, OTHER_CIPHER = HostCipher(bytes(range(16))), HostCipher(bytes(16))
+u8, u16, u32 = (st.integers(0, 2**bits - 1) for bits in (8, 16, 32))
+any_frame = st.builds(frames.Frame, st.integers(0, 3), u16, u16, u8, u32, st.binary(max_size=241))
+any_record = st.builds(records.Record, u16, u32, u32, u8, st.binary(max_size=225))
+
+
+# From Semtech's SX126x driver: SF, kHz, coding rate, preamble, bytes, microseconds.
+@pytest.mark.parametrize(
+    "vector",
+    [
+        (7, 125, 5, 8, 1, 25856),
+        (7, 125, 5, 8, 32, 71936),
+        (7, 250, 5, 8, 255, 199808),
+        (8, 500, 5, 8, 64, 53888),
+        (9, 125, 8, 16, 51, 508928),
+        (10, 125, 6, 8, 24, 411648),
+        (11, 125, 5, 8, 32, 987136),
+        (11, 250, 5, 16, 64, 722944),
+        (12, 125, 5, 8, 51, 2465792),
+        (12, 250, 7, 12, 20, 856064),
+    ],
+)
+def test_airtime_matches_the_chip_vendor(vector):
+    factor, bandwidth, coding_rate, preamble, size, expected_us = vector
+    assert airtime_us(size, factor, bandwidth, coding_rate, preamble) == expected_us
+
+
+def test_a_header_is_laid_out_as_documented():
+    sealed = frames.seal_frame(CIPHER, frames.Frame(frames.DATA, 0x0102, 0xFF00, 3, 7, b"hello"), 0)
+    assert sealed[:10] == bytes.fromhex("11 0102 ff00 03 00000007")
+    assert b"hello" not in sealed
+
+
+@given(any_frame, u32)
+def test_a_frame_opens_as_it_was_sealed_and_costs_14_bytes(frame, round_number):
+    sealed = frames.seal_frame(CIPHER, frame, round_number)
+    assert len(sealed) == len(frame.body) + 14
+    assert frames.open_frame(CIPHER, sealed, round_number) == frame
+    assert frames.open_frame(OTHER_CIPHER, sealed, round_number) is None
+
+
+@given(any_frame, st.data())
+def test_a_changed_or_shortened_frame_does_not_open(frame, data):
+    sealed = bytearray(frames.seal_frame(CIPHER, frame, 5))
+    place = data.draw(st.integers(0, len(sealed) - 1))
+    assert frames.open_frame(CIPHER, bytes(sealed[:place]), 5) is None
+    sealed[place] ^= data.draw(st.integers(1, 255))
+    assert frames.open_frame(CIPHER, bytes(sealed), 5) is None
+
+
+@given(any_frame)
+def test_only_a_beacon_opens_in_another_round(frame):
+    opened = frames.open_frame(CIPHER, frames.seal_frame(CIPHER, frame, 5), 6)
+    assert (opened is not None) == (frame.kind == frames.BEACON)
+
+
+@given(st.lists(any_record, max_size=5))
+def test_a_bundle_splits_into_its_records(originals):
+    bundle = b"".join(records.seal_record(CIPHER, record) for record in originals)
+    parts = records.split_records(bundle)
+    assert [records.open_record(CIPHER, part) for part in parts] == originals
+    assert [records.open_record(OTHER_CIPHER, part) for part in parts] == [None] * len(parts)
+    if bundle:
+        assert records.split_records(bundle[:-1]) is None
+
+
+@given(st.binary(max_size=300))
+def test_noise_is_refused_without_an_exception(noise):
+    assert frames.open_frame(CIPHER, noise, 0) is None
+    for part in records.split_records(noise) or ():
+        assert records.open_record(CIPHER, part) is None

@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+
+from node_agent.wire.frames import FIRST_SINK
+from planner.inputs.scenario import Radio
+from planner.plans.keys import Keys
+from sunmesh.simulator.channel import Channel, Transmission
+from sunmesh.simulator.conditions import DAY_S, HotSpell
+from sunmesh.simulator.tally import Tally
+
+
+def parents(tally, node):
+    return [health.parent for _, health in tally.health[node]]
+
+
+def test_every_reading_arrives_despite_loss_and_drift(ladder):
+    tally = ladder.network(1, loss=0.2).run()
+    assert tally.readings_delivered == tally.readings_taken > 6 * 140
+
+
+def test_nothing_arrives_over_a_dead_channel(ladder):
+    tally = ladder.network(1, loss=1).run()
+    assert tally.readings_delivered == 0
+    assert max(tally.current_ma.values()) < 0.8
+
+
+def test_a_seed_repeats_a_run(ladder):
+    first, again, other = (ladder.network(0.2, seed=seed).run().current_ma for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_the_planner_and_the_node_both_know_what_it_draws(ladder):
+    network = ladder.network(4, routing="fixed")
+    tally = network.run()
+    for node in ladder.plan.nodes:
+        drawn_w = tally.current_ma[node.id] * 3.7 / 1000
+        assert node.power_w == pytest.approx(drawn_w, rel=0.1)
+        assert tally.health[node.id][-3][1].draw_uw / 1e6 == pytest.approx(drawn_w, rel=0.1)
+
+
+@pytest.mark.parametrize(("routing", "moves"), [("aodv-rel", True), ("aodv", False)])
+def test_only_aodv_rel_steers_traffic_off_a_hot_relay(ladder, routing, moves):
+    child = next(node for node in ladder.plan.nodes if node.site == "a2")
+    relay = next(node for node in ladder.plan.nodes if node.site == child.routes[0].to)
+    spell = HotSpell(0.2, 2, relay.position, radius_m=200, extra_c=25)
+    tally = ladder.network(1.5, routing=routing, hot_spell=spell, loss=0).run()
+    assert relay.id in parents(tally, child.id)[:3]
+    assert (parents(tally, child.id)[-1] != relay.id) == moves
+
+
+@pytest.mark.parametrize(
+    ("routing", "heals"), [("aodv-rel", True), ("aodv", True), ("fixed", False)]
+)
+def test_the_mesh_heals_around_a_dead_relay(ladder, routing, heals):
+    dead = max(ladder.plan.nodes, key=lambda node: node.flow).id
+    tally = ladder.network(1, routing=routing, deaths={dead: 0.5}).run()
+    assert (tally.readings_taken - tally.readings_delivered <= 6) == heals
+
+
+def test_a_flat_node_stops_and_comes_back_with_the_sun_and_fresh_numbers(ladder):
+    network, node = ladder.network(3, loss=0), ladder.address("a3")
+    station = network.stations[node]
+    network.run_until(network.time_s + 0.1 * DAY_S)
+    station.supply.stored_j = 0
+    tally = network.run()
+    sequences = sorted(sequence for origin, sequence in tally.latency_s if origin == node)
+    assert tally.brownouts == 1
+    assert 144 < tally.taken[node] < 3 * 144 - 50
+    assert len(sequences) == tally.taken[node]
+
+
+def test_the_mesh_finds_a_sink_that_was_off_for_a_day(ladder):
+    network = ladder.network(2)
+    sink, start_s = network.stations[FIRST_SINK], network.time_s
+    network.at(start_s + 0.3 * DAY_S, sink.power_off, start_s + 0.3 * DAY_S)
+    network.at(start_s + 1.3 * DAY_S, sink.power_on, start_s + 1.3 * DAY_S)
+    tally = network.run()
+    assert tally.readings_delivered == tally.readings_taken
+    assert tally.max_duty_cycle() <= 0.01
+
+
+def test_of_two_frames_at_once_only_a_much_stronger_one_is_heard():
+    xy_m = np.array([(0, 0), (100, 0), (-900, 0), (0, 900), (9000, 0)])
+    channel = Channel(xy_m, Radio(range_m=1000.0), loss=0, seed=0)
+    near, far, late = (
+        Transmission(*timing, b"") for timing in [(1, 0, 1), (2, 0.5, 1.5), (3, 2, 3)]
+    )
+    for transmission in (near, far, late):
+        channel.add(transmission)
+    assert [channel.rivals(t) for t in (near, far, late)] == [[2], [1], []]
+    heard = [
+        channel.receive_snr_db(s, 0, rivals) is not None
+        for s, rivals in [(1, [2]), (2, [1]), (3, []), (4, [])]
+    ]
+    assert heard == [True, False, True, False]
+
+
+def test_the_duty_cycle_is_that_of_the_worst_hour_wherever_it_starts():
+    tally = Tally(Keys(b"", b""))
+    tally.on_air_s[1] = [(0, 1), (3000, 3018), (6000, 6018), (9900, 9901)]
+    assert tally.max_duty_cycle() == pytest.approx(0.01)
