@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import secrets
 from pathlib import Path
 
@@ -41,7 +42,10 @@ def read_text(path: Path, max_bytes: int) -> str:
     data = read_bytes(path, max_bytes)
     try:
         text = _decode(data)
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        if b"\0" not in data:
+            raise InputError(f"{path}, line {line}: unknown encoding. Save it as UTF-8.") from None
         text = "\0"
     if "\0" in text:
         raise InputError(
@@ -88,6 +92,10 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
+        # Western text has its accents one or two at a time. Longer runs are another script's
+        # code page, and a UTF-8 pair is damaged UTF-8: a guess would garble either.
+        if re.search(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]", data):
+            raise
         return data.decode("cp1252")
 
 

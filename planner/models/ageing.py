@@ -15,7 +15,7 @@ REFERENCE_K = 298.15
 YEAR_S = 365 * 86_400
 _BOLTZMANN_EV_PER_K = 8.617333262e-5
 _HOTTEST_RISE_K = 200.0  # no bound is sought beyond this much self-heating
-_BISECTIONS = 30
+_BISECTIONS = 18  # to under 0.001 K
 
 
 def wear_rate(temp_c: Floats, activation_k: float) -> Floats:

@@ -63,6 +63,8 @@ class Problem:
     capacities: tuple[Capacity, ...]  # power comes first
     harvest_w: Floats  # the budget if nothing aged
     single_parent: bool
+    site_cost: Floats  # what is minimised: 1 for an ordinary site, 0 where a node already stands
+    paths: int = 1
 
     @property
     def site_count(self) -> int:

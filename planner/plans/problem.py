@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from planner.models.profile import BoardProfile
 from planner.models.radio import range_m
 from planner.network.capacities import board_capacities, paper_capacities
@@ -44,6 +46,7 @@ def build_problem(survey: Survey, rounds: Rounds | None) -> Problem:
         capacities=capacities,
         harvest_w=budgets.harvest_w,
         single_parent=isinstance(profile, BoardProfile),
+        site_cost=np.ones(len(usable)),
     )
 
 

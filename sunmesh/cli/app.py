@@ -1,5 +1,6 @@
 """The `sunmesh` command. Failures become one message and an exit status here, and nowhere else."""
 
+import io
 import sys
 from importlib.metadata import version
 from typing import Annotated
@@ -39,6 +40,8 @@ def _root(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a plain ASCII terminal has no degree sign
     try:
         app(arguments, prog_name="sunmesh")
     except InputError as error:

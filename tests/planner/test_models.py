@@ -50,8 +50,8 @@ def test_bounds_at_a_steady_temperature_have_a_closed_form():
     stress = math.log(-math.log(0.9) / (4.14e-10 * 5 * 365 * 86_400))
     cell_k = 298.15 / (1 - stress / (0.0693 * 298.15))
     climate = np.array([20.0]), ALWAYS, PAPER.ageing
-    assert ageing.mttf_bound_w(*climate) == pytest.approx((core_k - 293.15) / 100)
-    assert ageing.soh_bound_w(*climate) == pytest.approx((cell_k - 293.15) / 100)
+    assert ageing.mttf_bound_w(*climate) == pytest.approx((core_k - 293.15) / 100, abs=1e-5)
+    assert ageing.soh_bound_w(*climate) == pytest.approx((cell_k - 293.15) / 100, abs=1e-5)
 
 
 def test_a_site_that_the_weather_alone_wears_out_has_no_budget():

@@ -56,6 +56,7 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, saved):
         ("id,x_m,y_m,budgt_w\na,1,2,1\n", "Did you mean 'budget_w'"),
         ("id,x_m,y_m\ng,1,2\n", "a site is also called 'g'"),
         ("id,lat,lon\na,1,2\n", "one kind of coordinates"),
+        ("id,x_m,y_m\nПоле,1,2\n".encode("cp1251"), "line 2: unknown encoding"),  # noqa: RUF001
         (b"PK\x03\x04\x14\x00\x06\x00", "not a text file"),
     ],
 )
