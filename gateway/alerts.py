@@ -10,7 +10,7 @@ from gateway.store import queries, tables
 from node_agent.wire.records import HEALTH_INTERVAL_S
 from planner.errors import list_some
 from planner.placement.repair import plan_repair
-from planner.plans.make import position_of
+from planner.plans.describe import position_of
 from planner.plans.model import Plan, PlannedNode
 from planner.plans.problem import build_problem
 from planner.plans.survey import Survey

@@ -11,6 +11,10 @@ class InputError(Exception):
 class NoSolution(Exception):
     """The input is sound, but no plan was found for it."""
 
+    def __init__(self, message: str, is_proven: bool = False) -> None:
+        super().__init__(message)
+        self.is_proven = is_proven
+
 
 def suggest(name: str, choices: Iterable[str]) -> str:
     """The remedy for a name that is not among the choices."""

@@ -21,8 +21,17 @@ _POSITION = {
     "lat": ("latitude", "lat_deg", "latitude_deg"),
     "lon": ("longitude", "long", "lng", "lon_deg", "longitude_deg"),
 }
-# The optional columns, each with its lowest and highest value.
-_SITE_NUMBERS = {"budget_w": (0, 1000), "harvest_w": (0, 1000), "temp_offset_c": (-40, 40)}
+# The optional columns, each with its lowest and highest value, or None for yes or no.
+_Optional = dict[str, tuple[int, int] | None]
+_SITE_COLUMNS: _Optional = {
+    "budget_w": (0, 1000),
+    "harvest_w": (0, 1000),
+    "temp_offset_c": (-40, 40),
+    "cost": (0, 1_000_000),
+    "forbidden": None,
+    "existing": None,
+}
+_TARGET_COLUMNS: _Optional = {"k": (1, 100)}
 
 
 @dataclass(frozen=True)
@@ -48,30 +57,25 @@ class Field:
 
 
 def read_field(sites: Path, targets: Path, gateways: Path) -> Field:
-    numbers: tuple[dict[str, tuple[int, int]], ...] = (_SITE_NUMBERS, {}, {})
+    columns: tuple[_Optional, ...] = (_SITE_COLUMNS, _TARGET_COLUMNS, {})
     tables = [
         _read_points_table(path, optional)
-        for path, optional in zip((sites, targets, gateways), numbers, strict=True)
+        for path, optional in zip((sites, targets, gateways), columns, strict=True)
     ]
     ids = [_read_ids(table) for table in tables]
     _check_gateways(tables[2], ids[2], set(ids[0]))
     positions = _read_positions(tables)
     return Field(
         *(
-            Points(
-                names,
-                xy_m,
-                lat_lon,
-                {name: table.numbers(name, *span, required=False) for name, span in spans.items()},
-            )
-            for table, names, (xy_m, lat_lon), spans in zip(
-                tables, ids, positions, numbers, strict=True
+            Points(names, *position, _read_columns(table, optional))
+            for table, names, position, optional in zip(
+                tables, ids, positions, columns, strict=True
             )
         )
     )
 
 
-def _read_points_table(path: Path, optional: dict[str, tuple[int, int]]) -> Table:
+def _read_points_table(path: Path, optional: _Optional) -> Table:
     table = read_table(
         path,
         _POSITION | dict.fromkeys(optional, ()),
@@ -89,8 +93,22 @@ def _read_points_table(path: Path, optional: dict[str, tuple[int, int]]) -> Tabl
 
 
 def _is_near_miss(key: str, name: str) -> bool:
+    """Short names are left alone: a column called `coast` is no slip for `cost`."""
+    return len(name) > 4 and SequenceMatcher(None, key, name).ratio() >= 0.85
 
-    return SequenceMatcher(None, key, name).ratio() >= 0.85
+
+def _read_columns(table: Table, optional: _Optional) -> dict[str, Floats]:
+    columns = {
+        name: table.numbers(name, *span, required=False)
+        if span
+        else table.flags(name).astype(float)
+        for name, span in optional.items()
+    }
+    if "k" in columns and (is_part := columns["k"] % 1 > 0).any():
+        raise table.error(int(is_part.argmax()), "'k' counts sensors. Write a whole number.")
+    if "existing" in columns and (is_both := columns["existing"] * columns["forbidden"]).any():
+        raise table.error(int(is_both.argmax()), "this site is existing and forbidden. Keep one.")
+    return columns
 
 
 def _read_ids(table: Table) -> list[str]:

@@ -65,6 +65,8 @@ class AgeingFloors(Section):
 
 
 class PlacementRules(Section):
+    reserve: float = Field(default=0.0, ge=0, lt=1)
+    paths: int = Field(default=1, ge=1, le=2)
     node_weight: float = Field(default=1.0, gt=0)  # R-TSH's omega 1
     power_weight: float = Field(default=1.3, ge=0)  # and omega 2
 

@@ -23,7 +23,7 @@ def find_cover(field: Field, sensing: Sensing) -> tuple[sparse.csr_array, Floats
     pairs = _pairs_within(sites, targets, sensing.radius_m, "[sensing] radius_m")
     if sensing.probability is None:
         weight = np.ones(len(pairs))
-        demand = np.full(len(targets), float(sensing.k or 1))
+        demand = np.nan_to_num(field.targets.columns["k"], nan=sensing.k or 1)
     else:
         # Chances of a miss multiply, so their logarithms add (Yu et al. 2023, eq. 9 and 10).
         # A certain sensor's is infinite; capping it at the demand changes nothing.

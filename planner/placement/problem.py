@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
 from planner.arrays import Bools, Floats, Ints
 
@@ -36,6 +37,15 @@ class Links:
                 found[index] = link
         return found
 
+    @cached_property
+    def reverse(self) -> Ints:
+        """Each link the other way, or -1 where it ends at a gateway."""
+        count = int(self.destination.max(initial=0)) + len(self.start)
+        place = np.searchsorted(
+            self.source * count + self.destination, self.destination * count + self.source
+        )
+        return np.where(self.destination < len(self.start) - 1, place, -1)
+
 
 @dataclass(frozen=True)
 class Capacity:
@@ -61,7 +71,6 @@ class Problem:
     demand: Floats
     links: Links
     capacities: tuple[Capacity, ...]  # power comes first
-    harvest_w: Floats  # the budget if nothing aged
     single_parent: bool
     site_cost: Floats  # what is minimised: 1 for an ordinary site, 0 where a node already stands
     paths: int = 1
@@ -81,18 +90,40 @@ class Problem:
     def mask(self, sites: Ints) -> Bools:
         return np.bincount(sites, minlength=self.site_count).astype(bool)
 
+    def cover_from(self, may_sense: Bools) -> sparse.csr_array:
+        cover = sparse.csr_array(self.cover.multiply(may_sense[:, None]))
+        cover.eliminate_zeros()
+        return cover
+
+    def cost_of(self, placement: "Placement") -> float:
+        return float(self.site_cost[placement.sites].sum())
+
+    def least_send(self, capacity: Capacity) -> Floats:
+        """By station: what a unit of flow uses on its cheapest link, or 0 if it has none."""
+        least = np.zeros(self.station_count)
+        senders = np.flatnonzero(np.diff(self.links.start))
+        if len(senders):
+            least[senders] = np.minimum.reduceat(capacity.send, self.links.start[senders])
+        return least
+
     @cached_property
     def station_ids(self) -> list[str]:
         return self.site_ids + self.gateway_ids
 
     @cached_property
-    def can_sense(self) -> Bools:
-        """Sites that could hold a sensor and send its data over their cheapest link."""
+    def can_stand(self) -> Bools:
+        """Sites that could hold a node that does nothing."""
         able = self.usable & (np.diff(self.links.start) > 0)
         for capacity in self.capacities:
-            cheapest = np.full(self.site_count, np.inf)
-            np.minimum.at(cheapest, self.links.source, capacity.send)
-            needed = capacity.base + capacity.sensing + cheapest
+            able &= capacity.base <= capacity.limit[: self.site_count]
+        return able
+
+    @cached_property
+    def can_sense(self) -> Bools:
+        """Sites that could hold a sensor and send its data over their cheapest link."""
+        able = self.can_stand.copy()
+        for capacity in self.capacities:
+            needed = capacity.base + capacity.sensing + self.least_send(capacity)[: self.site_count]
             able &= needed <= capacity.limit[: self.site_count] + TOLERANCE
         return able
 
@@ -122,3 +153,15 @@ def tree_placement(sensors: Ints, parent: Ints, site_count: int) -> Placement:
     return Placement(
         np.sort(sensors), source, parent[source].astype(np.int64), np.ones(len(source))
     )
+
+
+def flow_placement(problem: Problem, sensors: Ints, links: Ints, flows: Floats) -> Placement:
+    """From the flow on some links. Flow that no sensor feeds, and a solver's dust, are dropped."""
+    links, flows = links[flows > TOLERANCE], flows[flows > TOLERANCE]
+    source, destination = problem.links.source[links], problem.links.destination[links]
+    count = problem.station_count
+    routes = sparse.csr_array((flows, (source, destination)), (count, count))
+    is_fed = np.isfinite(dijkstra(routes, indices=sensors, min_only=True))[source]
+    source, destination, flows = source[is_fed], destination[is_fed], flows[is_fed]
+    share = flows / np.bincount(source, flows)[source]
+    return Placement(np.sort(sensors), source, destination, share)

@@ -29,7 +29,7 @@ class Verdict:
     # The rest is by station, and is empty when there are faults.
     sent: Floats = field(default_factory=lambda: np.empty(0))
     hops: Floats = field(default_factory=lambda: np.empty(0))
-    used: list[Floats] = field(default_factory=list)  # of each capacity
+    used: Floats = field(default_factory=lambda: np.empty(0))  # a row for each capacity
 
     @property
     def holds(self) -> bool:
@@ -43,38 +43,51 @@ def verify(problem: Problem, placement: Placement) -> Verdict:
         *_coverage_faults(problem, placement),
         *_route_faults(problem, placement, links, hops),
     ]
+    if not faults and problem.paths > 1:
+        faults = _second_path_faults(problem, placement)
     if faults:
         return Verdict(faults)
 
+    sent, used = uses(problem, placement)
+    breaches = [
+        Breach(
+            problem.station_ids[station],
+            capacity.name,
+            capacity.unit,
+            float(amount[station]),
+            float(capacity.limit[station]),
+        )
+        for capacity, amount in zip(problem.capacities, used, strict=True)
+        for station in np.flatnonzero((amount > capacity.limit + TOLERANCE) & (amount > 0))
+    ]
+    return Verdict([], breaches, sent, hops, used)
+
+
+def uses(problem: Problem, placement: Placement) -> tuple[Floats, Floats]:
+    """The flow that each station sends, and what it uses of each capacity."""
     count, source, destination = problem.station_count, placement.source, placement.destination
+    links = problem.links.find(source, destination)
     is_sensor = np.bincount(placement.sensors, minlength=count).astype(float)
     is_node = np.bincount(placement.sites, minlength=count)
     sent = _conserved_flow(placement, is_sensor)
     route_flow = sent[source] * placement.share
     received = np.bincount(destination, route_flow, count)
     children = np.bincount(destination, minlength=count)
+    used = [
+        capacity.base * is_node
+        + capacity.sensing * is_sensor
+        + capacity.receive * received
+        + capacity.per_child * children
+        + np.bincount(source, capacity.send[links] * route_flow, count)
+        for capacity in problem.capacities
+    ]
+    return sent, np.array(used)
 
-    used, breaches = [], []
-    for capacity in problem.capacities:
-        amount = (
-            capacity.base * is_node
-            + capacity.sensing * is_sensor
-            + capacity.receive * received
-            + capacity.per_child * children
-            + np.bincount(source, capacity.send[links] * route_flow, count)
-        )
-        used.append(amount)
-        breaches += [
-            Breach(
-                problem.station_ids[station],
-                capacity.name,
-                capacity.unit,
-                float(amount[station]),
-                float(capacity.limit[station]),
-            )
-            for station in np.flatnonzero((amount > capacity.limit + TOLERANCE) & (amount > 0))
-        ]
-    return Verdict([], breaches, sent, hops, used)
+
+def tightest_share(problem: Problem, placement: Placement) -> float:
+    """The largest share of its power that any node uses."""
+    sites = placement.sites
+    return float((uses(problem, placement)[1][0, sites] / problem.power.limit[sites]).max())
 
 
 def _coverage_faults(problem: Problem, placement: Placement) -> list[str]:
@@ -102,6 +115,23 @@ def _route_faults(problem: Problem, placement: Placement, links: Ints, hops: Flo
         (sites[np.isinf(hops[sites])], "has no path to a gateway"),
     )
     return [f"{ids[site]} {fault}" for culprits, fault in checks for site in culprits]
+
+
+def _second_path_faults(problem: Problem, placement: Placement) -> list[str]:
+    """A node's immediate dominator is the nearest one that all its paths go through."""
+    import networkx
+
+    links, gateways = problem.links, problem.site_count
+    is_kept = np.append(problem.mask(placement.sites), True)
+    to = np.minimum(links.destination, gateways)
+    kept = is_kept[links.source] & is_kept[to]
+    outward = networkx.DiGraph(zip(to[kept].tolist(), links.source[kept].tolist(), strict=True))
+    dominator = networkx.immediate_dominators(outward, gateways)
+    return [
+        f"{problem.site_ids[sensor]} is cut off if {problem.site_ids[dominator[sensor]]} dies"
+        for sensor in placement.sensors.tolist()
+        if dominator[sensor] != gateways
+    ]
 
 
 def _hops(problem: Problem, placement: Placement) -> Floats:

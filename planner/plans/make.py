@@ -1,82 +1,156 @@
-"""Run a placement method on a survey, have the result verified, and describe it as a plan."""
+"""Run a placement method on a survey, and have the result verified."""
 
-import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from node_agent.wire.frames import FIRST_SINK
-from planner.arrays import Floats, Ints
-from planner.errors import InputError, list_some, suggest
-from planner.inputs.field import Points
+from planner.errors import InputError, NoSolution, list_some, suggest
 from planner.models.profile import BoardProfile
 from planner.models.radio import range_m
 from planner.network.draw import Costs, Tree, predict_power_w
 from planner.network.rounds import SPARE_SLOTS, Rounds, assign_slots, size_rounds
 from planner.network.traffic import Traffic
-from planner.placement.baselines import r_tsh
-from planner.placement.bounds import quick_bound
+from planner.placement.baselines import Weights
+from planner.placement.effort import Effort, start_effort
+from planner.placement.methods import BASELINES, IGNORE_AGEING, METHODS, SEARCH, solve
 from planner.placement.problem import Placement, Problem
-from planner.placement.verify import Verdict, verify
-from planner.plans.model import Plan, PlannedGateway, PlannedNode, Position, Route, Summary
-from planner.plans.problem import build_problem, most_sensors
+from planner.placement.verify import Breach, Verdict, verify
+from planner.plans.describe import Solved, describe
+from planner.plans.model import Plan
+from planner.plans.problem import build_problem, most_sensors, spendable_w
 from planner.plans.survey import Survey
 
-METHODS = ("r-tsh",)
 # A first guess at the slots of a large network: beyond this, distant nodes share them.
 _USUAL_SLOTS = 64
+_FEWEST_SLOTS = 2 + SPARE_SLOTS
+_FINISH_S_PER_SITE = 1.5e-5  # to verify the plan and write it
 
 
 @dataclass(frozen=True)
-class _Solved:
-    problem: Problem
-    placement: Placement
-    verdict: Verdict
-    lower_bound: int
+class Planned:
+    plan: Plan
+    solve_s: float  # kept out of the plan, so that a seed repeats its every byte
 
 
-def make_plan(survey: Survey, method: str = METHODS[0]) -> Plan:
+def make_plan(
+    survey: Survey,
+    method: str = SEARCH,
+    *,
+    seed: int = 0,
+    time_limit_s: float | None = None,
+    ignore_ageing: bool = False,
+    progress: Callable[[str], None] | None = None,
+) -> Plan:
     """Raises `NoSolution` when no plan is found, with the reason in its message."""
+    return run_method(
+        survey, method, start_effort(seed, time_limit_s, progress), ignore_ageing
+    ).plan
+
+
+def check_method(method: str, survey: Survey) -> None:
     if method not in METHODS:
         raise InputError(f"unknown method '{method}'. {suggest(method, METHODS)}")
-    if not isinstance(survey.profile, BoardProfile):
-        solved = _solve(survey, None, method)
-        return _describe(survey, method, solved, solved.verdict.used[0][solved.placement.sites])
+    if method in BASELINES and survey.scenario.placement.paths > 1:
+        raise InputError(
+            f"{method} cannot give second paths. Use search or exact, or set [placement] paths = 1."
+        )
 
-    # Slots cost power and airtime, but their number is known only once the nodes are placed.
+
+def run_method(survey: Survey, method: str, effort: Effort, ignore_ageing: bool = False) -> Planned:
+    check_method(method, survey)
+    ignore_ageing |= method in IGNORE_AGEING
+    finish_s = _FINISH_S_PER_SITE * len(survey.field.sites)
+    effort = replace(effort, deadline_s=effort.deadline_s - min(finish_s, effort.left_s() / 4))
+
+    def attempt(rounds: Rounds | None) -> Solved:
+        return _solve(survey, rounds, method, effort, ignore_ageing)
+
+    if isinstance(survey.profile, BoardProfile):
+        return _plan_boards(survey, survey.profile, attempt)
+    solved = attempt(None)
+    power_w = solved.verdict.used[0][solved.found.placement.sites]
+    return Planned(describe(survey, solved, power_w), solved.found.solve_s)
+
+
+def first_rounds(survey: Survey) -> Rounds | None:
+    """The timetable that a board plan is first sought for."""
+    if not isinstance(survey.profile, BoardProfile):
+        return None
     traffic, sensors = Traffic.of(survey.scenario), most_sensors(survey)
     slots = min(sensors, _USUAL_SLOTS) + 1 + SPARE_SLOTS
+    try:
+        return size_rounds(traffic, slots, sensors)
+    except NoSolution:
+        return size_rounds(traffic, _FEWEST_SLOTS, sensors)
+
+
+def _plan_boards(
+    survey: Survey, profile: BoardProfile, attempt: Callable[[Rounds | None], Solved]
+) -> Planned:
+    """Slots cost power and airtime, but their number is known only once the nodes are placed."""
+    traffic, sensors = Traffic.of(survey.scenario), most_sensors(survey)
+    try:
+        rounds = first_rounds(survey)
+        solved = attempt(rounds)
+    except NoSolution:
+        # Only a failure with the shortest timetable proves anything about the others.
+        rounds = size_rounds(traffic, _FEWEST_SLOTS, sensors)
+        solved = attempt(rounds)
+    assert rounds is not None
     while True:
-        solved = _solve(survey, size_rounds(traffic, slots, sensors), method)
         tree = _tree(survey, solved)
-        needed = int(tree.slot.max()) + 1 + SPARE_SLOTS
-        if needed <= slots:
+        slots = rounds.slots
+        rounds = size_rounds(traffic, int(tree.slot.max()) + 1 + SPARE_SLOTS, sensors)
+        problem = build_problem(survey, rounds, solved.ignores_ageing)
+        verdict = _judge(survey, problem, solved.found.placement, solved.ignores_ageing)
+        if rounds.slots <= slots or solved.method in BASELINES:
             break
-        slots = needed
-    rounds = size_rounds(traffic, needed, sensors)
-    power_w = predict_power_w(Costs(survey.profile, traffic, rounds), tree)
-    return _describe(survey, method, solved, power_w, rounds, tree.slot)
+        if verify(problem, solved.found.placement).holds:
+            break
+        try:
+            solved = attempt(rounds)
+        except NoSolution as error:
+            reason = str(error).partition(": ")[2]
+            raise NoSolution(
+                f"None found: with {rounds.slots} slots in a round, {reason}"
+            ) from None
+    power_w = predict_power_w(Costs(profile, traffic, rounds), tree)
+    plan = describe(survey, replace(solved, verdict=verdict), power_w, rounds, tree.slot)
+    return Planned(plan, solved.found.solve_s)
 
 
-def position_of(points: Points, index: int) -> Position:
-    (x_m, y_m), (lat, lon) = points.xy_m[index].tolist(), points.lat_lon[index].tolist()
-    if math.isnan(lat):
-        return Position(x_m=x_m, y_m=y_m)
-    return Position(x_m=round(x_m, 2), y_m=round(y_m, 2), lat=lat, lon=lon)
+def _solve(
+    survey: Survey, rounds: Rounds | None, method: str, effort: Effort, ignore_ageing: bool
+) -> Solved:
+    problem, rules = build_problem(survey, rounds, ignore_ageing), survey.scenario.placement
+    found = solve(problem, method, Weights(rules.node_weight, rules.power_weight), effort)
+    verdict = verify(problem, found.placement)
+    if verdict.faults or (verdict.breaches and method not in BASELINES):
+        flaws = verdict.faults or [f"{b.site} lacks {b.capacity}" for b in verdict.breaches]
+        raise RuntimeError(f"{method} made a faulty plan: {list_some(flaws)}")
+    verdict = _judge(survey, problem, found.placement, ignore_ageing)
+    return Solved(method, effort.seed, ignore_ageing, problem, found, verdict)
 
 
-def _solve(survey: Survey, rounds: Rounds | None, method: str) -> _Solved:
-    problem = build_problem(survey, rounds)
-    rules = survey.scenario.placement
-    placement = r_tsh(problem, rules.node_weight, rules.power_weight)
-    verdict = verify(problem, placement)
-    if verdict.faults:
-        raise RuntimeError(f"{method} made a faulty plan: {list_some(verdict.faults)}")
-    return _Solved(problem, placement, verdict, quick_bound(problem))
+def _judge(survey: Survey, problem: Problem, placement: Placement, ignored_ageing: bool) -> Verdict:
+    """Against the true budgets, even if the method was not told them."""
+    if not ignored_ageing:
+        return verify(problem, placement)
+    limit = np.concatenate([spendable_w(survey), problem.power.limit[problem.site_count :]])
+    capacities = (replace(problem.power, limit=limit), *problem.capacities[1:])
+    verdict = verify(replace(problem, capacities=capacities), placement)
+    floor, ratio = survey.profile.ageing.panel_floor, survey.budgets.panel_mttf_ratio
+    panels = [
+        Breach(problem.site_ids[site], "panel life", "times that at 25 °C", floor, ratio[site])
+        for site in placement.sites
+        if ratio[site] < floor
+    ]
+    return replace(verdict, breaches=verdict.breaches + panels)
 
 
-def _tree(survey: Survey, solved: _Solved) -> Tree:
-    problem, placement, field = solved.problem, solved.placement, survey.field
+def _tree(survey: Survey, solved: Solved) -> Tree:
+    problem, placement, field = solved.problem, solved.found.placement, survey.field
     stations = np.concatenate(
         [placement.sites, np.arange(problem.site_count, problem.station_count)]
     )
@@ -88,67 +162,3 @@ def _tree(survey: Survey, solved: _Solved) -> Tree:
     hops = solved.verdict.hops[stations].astype(np.int64)
     slot = assign_slots(xy_m, parent, hops, range_m(survey.scenario.radio))
     return Tree(xy_m, parent, hops, slot, np.isin(stations, placement.sensors))
-
-
-def _describe(
-    survey: Survey,
-    method: str,
-    solved: _Solved,
-    power_w: Floats,
-    rounds: Rounds | None = None,
-    slot: Ints | None = None,
-) -> Plan:
-    """`power_w` is by node, and `slot` by node and then by gateway."""
-    problem, placement, verdict = solved.problem, solved.placement, solved.verdict
-    routes: dict[int, list[Route]] = {}
-    for site, to, share in zip(
-        placement.source, placement.destination, placement.share, strict=True
-    ):
-        routes.setdefault(site, []).append(Route(to=problem.station_ids[to], share=share))
-    is_sensor = problem.mask(placement.sensors)
-    nodes = [
-        PlannedNode(
-            id=index + 1,
-            site=problem.site_ids[site],
-            role="sensor" if is_sensor[site] else "relay",
-            power_w=round(power_w[index], 9),
-            budget_w=round(survey.budgets.budget_w[site], 9),
-            routes=routes[site],
-            hops=int(verdict.hops[site]),
-            flow=round(verdict.sent[site], 6),
-            position=position_of(survey.field.sites, site),
-            slot=None if slot is None else int(slot[index]),
-        )
-        for index, site in enumerate(placement.sites)
-    ]
-    gateways = [
-        PlannedGateway(
-            id=name,
-            address=FIRST_SINK + index,
-            position=position_of(survey.field.gateways, index),
-            slot=None if slot is None else int(slot[len(nodes) + index]),
-        )
-        for index, name in enumerate(problem.gateway_ids)
-    ]
-    tightest = max(nodes, key=lambda node: node.power_w / max(node.budget_w, 1e-9))
-    summary = Summary(
-        method=method,
-        nodes=len(nodes),
-        sensors=len(placement.sensors),
-        relays=len(nodes) - len(placement.sensors),
-        targets=len(problem.target_ids),
-        max_hops=max(node.hops for node in nodes),
-        over_budget=len({breach.site for breach in verdict.breaches}),
-        tightest_site=tightest.site,
-        tightest_margin=round(1 - tightest.power_w / max(tightest.budget_w, 1e-9), 6),
-    )
-    return Plan(
-        lower_bound=solved.lower_bound,
-        summary=summary,
-        breaches=verdict.breaches,
-        nodes=nodes,
-        gateways=gateways,
-        rounds=rounds,
-        scenario=survey.scenario,
-        profile=survey.profile,
-    )

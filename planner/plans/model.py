@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from planner.inputs.scenario import Scenario
 from planner.models.profile import Profile
 from planner.network.rounds import Rounds
+from planner.placement.effort import Ending
 from planner.placement.verify import Breach
 
 FORMAT = 1
@@ -67,6 +68,13 @@ class Summary(_Part):
     over_budget: int
     tightest_site: str
     tightest_margin: float  # the share of its budget that node leaves unspent
+    ending: Ending
+    seed: int
+    ignores_ageing: bool
+    standby: int  # relays that carry nothing until another node dies
+    existing: int  # nodes that already stand
+    cost: float
+    cost_bound: float | None = None  # given when sites differ in cost
 
 
 class Plan(_Part):

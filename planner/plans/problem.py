@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from planner.arrays import Bools, Floats
 from planner.models.profile import BoardProfile
 from planner.models.radio import range_m
 from planner.network.capacities import board_capacities, paper_capacities
@@ -15,25 +16,20 @@ from planner.placement.problem import Problem
 from planner.plans.survey import Survey
 
 
-def build_problem(survey: Survey, rounds: Rounds | None) -> Problem:
+def build_problem(survey: Survey, rounds: Rounds | None, ignore_ageing: bool = False) -> Problem:
     """Board profiles need the `rounds`, because waking for them is most of what a board spends."""
-    scenario, profile, field, budgets = (
-        survey.scenario,
-        survey.profile,
-        survey.field,
-        survey.budgets,
-    )
-    usable = budgets.panel_lasts(profile) & (budgets.budget_w > 0)
+    scenario, profile, field = survey.scenario, survey.profile, survey.field
+    given = field.sites.columns
+    budget_w = spendable_w(survey, ignore_ageing)
+    usable = usable_sites(survey, ignore_ageing)
     links = find_links(field, usable, range_m(scenario.radio))
     gateways = len(field.gateways)
     if isinstance(profile, BoardProfile):
         assert rounds is not None
         costs = Costs(profile, Traffic.of(scenario), rounds)
-        capacities = board_capacities(costs, links, budgets.budget_w, gateways)
+        capacities = board_capacities(costs, links, budget_w, gateways)
     else:
-        capacities = paper_capacities(
-            profile.power, scenario.sensing, links, budgets.budget_w, gateways
-        )
+        capacities = paper_capacities(profile.power, scenario.sensing, links, budget_w, gateways)
     cover, demand = find_cover(field, scenario.sensing)
     return Problem(
         site_ids=field.sites.ids,
@@ -44,10 +40,22 @@ def build_problem(survey: Survey, rounds: Rounds | None) -> Problem:
         demand=demand,
         links=links,
         capacities=capacities,
-        harvest_w=budgets.harvest_w,
         single_parent=isinstance(profile, BoardProfile),
-        site_cost=np.ones(len(usable)),
+        site_cost=np.where(given["existing"] > 0, 0, np.nan_to_num(given["cost"], nan=1)),
+        paths=scenario.placement.paths,
     )
+
+
+def usable_sites(survey: Survey, ignore_ageing: bool = False) -> Bools:
+    is_allowed = survey.field.sites.columns["forbidden"] == 0
+    panel_lasts = survey.budgets.panel_lasts(survey.profile) | ignore_ageing
+    return np.asarray(is_allowed & panel_lasts & (spendable_w(survey, ignore_ageing) > 0))
+
+
+def spendable_w(survey: Survey, ignore_ageing: bool = False) -> Floats:
+    """Each site's budget, less the reserve."""
+    budget_w = survey.budgets.harvest_w if ignore_ageing else survey.budgets.budget_w
+    return budget_w * (1 - survey.scenario.placement.reserve)
 
 
 def most_sensors(survey: Survey) -> int:

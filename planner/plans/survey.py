@@ -53,6 +53,12 @@ def read_survey(path: Path | str) -> Survey:
     field = read_field(
         *(_beside(folder, name) for name in (tables.sites, tables.targets, tables.gateways))
     )
+    if scenario.sensing.probability and np.isfinite(field.targets.columns["k"]).any():
+        raise document.error(
+            ["sensing", "probability"],
+            f"'probability' and the k column of {tables.targets} are two kinds of coverage. "
+            "Keep one.",
+        )
     stations = read_stations([_beside(folder, name) for name in scenario.weather.files])
     _check_weather_suffices(document, field, stations)
     return make_survey(scenario, profile, field, stations)

@@ -1,11 +1,13 @@
 """`report.html`: one page that needs no network, and prints."""
 
+from itertools import compress
 from pathlib import Path
 
 import jinja2
 
 from planner.files import write_atomically
 from planner.models.radio import frequency_mhz, range_m
+from planner.placement.effort import ENDINGS
 from planner.plans.model import Plan
 from planner.plans.survey import Survey
 from planner.reports.map import draw_map
@@ -22,11 +24,15 @@ def write_report(plan: Plan, survey: Survey, folder: Path) -> Path:
         lstrip_blocks=True,
     )
     radio = plan.scenario.radio
+    sites = survey.field.sites
     page = environment.get_template("report.html").render(
         plan=plan,
         map=draw_map(plan, survey),
         stations=survey.stations,
-        candidate_sites=len(survey.field.sites),
+        candidate_sites=len(sites),
+        ending=ENDINGS[plan.summary.ending],
+        existing=set(compress(sites.ids, sites.columns["existing"])),
+        has_own_k=(survey.field.targets.columns["k"] > 0).any(),
         limits=_what_limits(plan, survey),
         range_m=range_m(radio),
         frequency_mhz=frequency_mhz(radio) if plan.rounds else None,

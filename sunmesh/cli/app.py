@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from planner.errors import InputError, NoSolution
-from sunmesh.cli import demo, planning
+from sunmesh.cli import demo, planning, studies
 from sunmesh.cli.output import note
 
 FAILED, BAD_INPUT, NO_SOLUTION = 1, 2, 3
@@ -19,7 +19,14 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for command in (demo.demo, planning.init, planning.budget, planning.plan):
+for command in (
+    demo.demo,
+    planning.init,
+    planning.budget,
+    planning.plan,
+    studies.compare,
+    studies.sweep,
+):
     app.command()(command)
 
 

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from sunmesh.cli.output import AsJson, Seed, note, print_json, print_lines
+from sunmesh.cli.options import AsJson, Seed
+from sunmesh.cli.output import note, print_json, print_lines
 
 
 def demo(

@@ -4,13 +4,7 @@ import json
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Mapping
-from typing import Annotated
-
-import typer
-
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-Seed = Annotated[int, typer.Option(min=0, max=2**31 - 1, help="Repeats a run.")]
+from collections.abc import Iterable, Mapping, Sequence
 
 _MAX_WIDTH = 100
 
@@ -35,3 +29,15 @@ def print_lines(lines: Iterable[tuple[str, str]]) -> None:
             text, max(width - indent, 20), break_long_words=False, break_on_hyphens=False
         )
         print(heading.ljust(indent) + ("\n" + " " * indent).join(wrapped))
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Columns of figures are set to the right."""
+    columns = list(zip(headings, *rows, strict=True))
+    set_out = []
+    for column in columns:
+        is_figures = all(cell == "-" or cell.lstrip("-")[:1].isdigit() for cell in column[1:])
+        width = max(map(len, column))
+        set_out.append([cell.rjust(width) if is_figures else cell.ljust(width) for cell in column])
+    for line in zip(*set_out, strict=True):
+        print("  ".join(line).rstrip())

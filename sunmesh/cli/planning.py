@@ -1,13 +1,19 @@
 """`init`, `budget` and `plan`."""
 
 import shlex
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from planner.errors import count_of, list_some
-from sunmesh.cli.output import AsJson, note, print_json, print_lines
+from sunmesh.cli.interrupt import stop_on_interrupt
+from sunmesh.cli.options import METHOD_NAMES, AsJson, Scenario, Seed, TimeLimit
+from sunmesh.cli.output import note, print_json, print_lines
+
+if TYPE_CHECKING:
+    from planner.plans.model import Plan
 
 _BUDGET_LINES = {
     "Climate": "mean air {mean_temp_c:.1f} °C, mean GHI {mean_ghi_w_m2:.0f} W/m²",
@@ -74,25 +80,50 @@ def budget(
 
 
 def plan(
-    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario.toml.")],
+    scenario: Scenario,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the plan.")],
-    method: Annotated[str, typer.Option(help="r-tsh.")] = "r-tsh",
+    method: Annotated[str, typer.Option(help=f"{METHOD_NAMES}.")] = "search",
+    time_limit: TimeLimit = None,
+    seed: Seed = 0,
+    ignore_ageing: Annotated[
+        bool, typer.Option("--ignore-ageing", help="Plan on harvest alone; list what that breaks.")
+    ] = False,
+    write_model: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write the exact program, as .lp or .mps."),
+    ] = None,
     no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Place nodes that cover a scenario's targets and stay within their budgets."""
+    """Place nodes that cover a scenario's targets and stay within their budgets.
+
+    Ctrl-C stops the search, and writes the best plan so far.
+    """
+    from planner.placement.effort import start_effort
+
+    effort = start_effort(seed, time_limit, note)
+
     from planner.files import make_folder
     from planner.plans.folder import write_plan
-    from planner.plans.make import make_plan
+    from planner.plans.make import check_method, run_method
     from planner.plans.survey import read_survey
-    from planner.reports.report import write_report
 
     survey = read_survey(scenario)
+    check_method(method, survey)
     make_folder(out)
-    result = make_plan(survey, method)
-    files = [write_plan(result, survey, out)]
+    if write_model:
+        from planner.plans.program import write_program
+
+        write_program(survey, write_model, ignore_ageing)
+    with stop_on_interrupt(effort.stop):
+        planned = run_method(survey, method, effort, ignore_ageing)
+        result = planned.plan
+        files = [write_plan(result, survey, out)]
     if not no_report:
+        from planner.reports.report import write_report
+
         files.append(write_report(result, survey, out))
+    names = [str(file) for file in (*files, write_model) if file]
 
     summary = result.summary
     if result.breaches:
@@ -100,21 +131,24 @@ def plan(
         over = count_of(summary.over_budget, "node")
         note(f"warning: {method} leaves {over} over budget: {sites}.")
     if as_json:
-        print_json(
-            summary.model_dump()
-            | {"lower_bound": result.lower_bound, "files": list(map(str, files))}
-        )
-        return
+        more = {"lower_bound": result.lower_bound, "solve_s": round(planned.solve_s, 3)}
+        print_json(summary.model_dump() | more | {"files": names})
+    else:
+        print_lines([*_plan_lines(result, planned.solve_s), ("Wrote", ", ".join(names))])
+
+
+def _plan_lines(result: "Plan", solve_s: float) -> Iterator[tuple[str, str]]:
+    from planner.placement.effort import ENDINGS
+
+    summary = result.summary
     roles = f"{count_of(summary.sensors, 'sensor')}, {count_of(summary.relays, 'relay')}"
+    if summary.standby:
+        roles += f", {summary.standby:,} of them on standby"
+    yield "Nodes", f"{summary.nodes:,} ({roles}); no plan has fewer than {result.lower_bound:,}"
+    if summary.cost_bound is not None:
+        cost = f"{summary.cost:g} for {count_of(summary.nodes - summary.existing, 'new node')}"
+        yield "Cost", f"{cost}; no plan costs less than {summary.cost_bound:g}"
     hops, used = count_of(summary.max_hops, "hop"), 100 - 100 * summary.tightest_margin
-    print_lines(
-        [
-            (
-                "Nodes",
-                f"{summary.nodes:,} ({roles}); no plan has fewer than {result.lower_bound:,}",
-            ),
-            ("Covers", f"{count_of(summary.targets, 'target')}, up to {hops} from a gateway"),
-            ("Tightest", f"site {summary.tightest_site}, at {used:.0f} % of its budget"),
-            ("Wrote", ", ".join(map(str, files))),
-        ]
-    )
+    yield "Covers", f"{count_of(summary.targets, 'target')}, up to {hops} from a gateway"
+    yield "Tightest", f"site {summary.tightest_site}, at {used:.1f} % of its budget"
+    yield "Method", f"{summary.method}, {solve_s:.1f} s: {ENDINGS[summary.ending]}"

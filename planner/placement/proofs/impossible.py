@@ -1,0 +1,163 @@
+"""Why there is no plan, in the user's terms. "Proven impossible" is said only with a proof."""
+
+from collections import Counter
+
+import numpy as np
+
+from planner.arrays import Bools, Floats, Ints
+from planner.errors import NoSolution, count_of, list_some
+from planner.placement.cuts import minimum_cut
+from planner.placement.paths import hops_to_gateway, toward_gateways
+from planner.placement.problem import TOLERANCE, Problem
+from planner.placement.proofs.needs import find_needs, separate_needs
+
+_NEIGHBOURHOOD_HOPS = 3
+_POWER_REMEDY = "give those sites a larger budget (panel, battery, shade)"
+_OTHER_REMEDY = "send less (payload_bytes) or faster (spreading_factor)"
+
+
+def check_reach(problem: Problem) -> Bools:
+    """The sites with a path to a gateway. Raises unless they could cover every target."""
+    _check_cover(
+        problem,
+        np.ones(problem.site_count, dtype=bool),
+        "too few sites are in sensing range of {}. Add sites nearer, raise [sensing] radius_m, "
+        "or ask for less cover.",
+    )
+    _check_cover(
+        problem,
+        problem.usable,
+        "too few usable sites see {}: the others are forbidden, or too hot or dark to meet the "
+        "floors. Add sites nearer, or lower the floors under [ageing].",
+    )
+    is_connected = np.isfinite(hops_to_gateway(problem))
+    _check_cover(
+        problem,
+        is_connected,
+        "the sites that see {} are cut off from every gateway. Add sites in the gap, add a "
+        "gateway beyond it, or raise the radio's range.",
+    )
+    return is_connected
+
+
+def check_sensors(problem: Problem) -> Bools:
+    """The sites where a valid plan might have a sensor. Raises as `check_reach` does."""
+    may_sense = check_reach(problem) & problem.can_sense
+    _check_cover(
+        problem,
+        may_sense,
+        "too few of the sites that see {} can afford to sense and send. Sample less often "
+        "([sensing] interval_s), or give those sites a larger budget.",
+    )
+    over_able_sites = np.where(problem.can_stand[problem.links.source], 1, np.inf)
+    may_sense &= np.isfinite(toward_gateways(problem, over_able_sites)[0][: problem.site_count])
+    _check_cover(
+        problem,
+        may_sense,
+        "every way from {} to a gateway passes a site that cannot afford to hold a node. Add "
+        "sites or a gateway, or give those sites a larger budget.",
+    )
+    if problem.paths > 1:
+        from planner.placement.standby.blocks import safe_sites
+
+        may_sense &= safe_sites(problem, problem.can_stand)
+        _check_cover(
+            problem,
+            may_sense,
+            "with a node on every site, one death would still cut off the sensors of {}. Add "
+            "sites or a gateway for a second way, or set [placement] paths = 1.",
+        )
+    return may_sense
+
+
+def check_traffic(problem: Problem, may_sense: Bools) -> None:
+    """Raises if some sites could not pass on the data of the fewest sensors behind them."""
+    links, count = problem.links, problem.station_count
+    needs = separate_needs(problem, find_needs(problem, may_sense))
+    wanted = np.array([need.sensors for need in needs], dtype=float)
+    # Vertices: each station's entrance, each one's exit, the targets, the source and the sink.
+    stations, targets = np.arange(count), 2 * count + np.arange(len(needs))
+    source, sink = targets[-1] + 1, targets[-1] + 2
+    gateways = stations[problem.site_count :]
+    watchers = np.concatenate([need.sites for need in needs])
+    by_station, by_link = _most_flows(problem)
+    edges = [
+        (stations, count + stations, by_station.min(axis=0)),
+        (count + links.source, links.destination, by_link.min(axis=0)),
+        (count + gateways, np.full(len(gateways), sink), np.full(len(gateways), np.inf)),
+        (np.full(len(needs), source), targets, wanted),
+        (np.repeat(targets, [len(n.sites) for n in needs]), watchers, np.ones(len(watchers))),
+    ]
+    tails, heads, capacity = (np.concatenate(part) for part in zip(*edges, strict=True))
+    flow, is_behind = minimum_cut(tails, heads, capacity, source, sink, wanted.sum())
+    if flow >= wanted.sum() - TOLERANCE:
+        return
+
+    is_cut = is_behind[tails] & ~is_behind[heads]
+    cut_stations, cut_links = np.flatnonzero(is_cut[:count]), is_cut[count : count + len(links)]
+    limits = [*by_station[:, cut_stations].argmin(axis=0), *by_link[:, cut_links].argmin(axis=0)]
+    name = problem.capacities[Counter(limits).most_common(1)[0][0] if limits else 0].name
+    is_stuck = is_behind[targets]
+    stuck = np.sort(np.array([need.target for need in needs])[is_stuck])
+    needed = wanted[is_stuck].sum()
+    passed = flow - wanted[~is_stuck].sum()
+    chokes = np.union1d(cut_stations, links.source[cut_links])
+    raise NoSolution(
+        f"Proven impossible: {_describe(problem, chokes)} can pass on the data of "
+        f"{np.floor(10 * passed) / 10:g} sensors, for lack of {name}, but the targets behind them "
+        f"({list_some((problem.target_ids[t] for t in stuck), 4)}) need {needed:.0f} or more. "
+        f"{_remedy(name)}",
+        is_proven=True,
+    )
+
+
+def none_found(problem: Problem, overloaded: Ints, capacity_name: str) -> NoSolution:
+    return NoSolution(
+        f"None found: the best try left {_describe(problem, overloaded)} short of "
+        f"{capacity_name}. {_remedy(capacity_name)}"
+    )
+
+
+def _check_cover(problem: Problem, may_sense: Bools, complaint: str) -> None:
+    short = np.flatnonzero(may_sense @ problem.cover < problem.demand - TOLERANCE)
+    if len(short):
+        names = list_some(problem.target_ids[target] for target in short)
+        targets = f"{'target' if len(short) == 1 else 'targets'} {names}"
+        raise NoSolution("Proven impossible: " + complaint.format(targets), is_proven=True)
+
+
+def _most_flows(problem: Problem) -> tuple[Floats, Floats]:
+    """By capacity: the most that each station could send in all, and over each link."""
+    is_site = np.arange(problem.station_count) < problem.site_count
+    by_station, by_link = [], []
+    for capacity in problem.capacities:
+        # A sensor's own data is not received, which may leave it a little more room.
+        fixed = capacity.base - max(capacity.receive - capacity.sensing, 0)
+        room = np.maximum(capacity.limit - fixed * is_site, 0) + TOLERANCE
+        with np.errstate(divide="ignore"):
+            by_station.append(room / (capacity.receive + problem.least_send(capacity)))
+            by_link.append(room[problem.links.source] / (capacity.receive + capacity.send))
+    if problem.single_parent:
+        return np.floor(by_station), np.floor(by_link)
+    return np.array(by_station), np.array(by_link)
+
+
+def _describe(problem: Problem, stations: Ints) -> str:
+    """Sites are named by the gateway that they surround, if they do."""
+    ids = problem.station_ids
+    hops, parent = toward_gateways(problem, np.ones(len(problem.links)))
+    sites = stations[stations < problem.site_count]
+    names = list_some((ids[station] for station in (sites if len(sites) else stations)), 6)
+    if not len(sites):
+        return f"gateway {names}" if len(stations) else "the sensors"
+    if hops[stations].max() > _NEIGHBOURHOOD_HOPS:
+        return f"{count_of(len(sites), 'site')} ({names})"
+    for _ in range(_NEIGHBOURHOOD_HOPS):
+        stations = np.where(stations < problem.site_count, parent[stations], stations)
+    gateways = list_some(ids[gateway] for gateway in np.unique(stations))
+    return f"{count_of(len(sites), 'site')} in the neighbourhood of gateway {gateways} ({names})"
+
+
+def _remedy(capacity_name: str) -> str:
+    last = _POWER_REMEDY if capacity_name == "power" else _OTHER_REMEDY
+    return f"Sample less often ([sensing] interval_s), add a gateway elsewhere, or {last}."

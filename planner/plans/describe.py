@@ -1,0 +1,101 @@
+"""A verified placement, described as a plan."""
+
+import math
+from dataclasses import dataclass
+
+from node_agent.wire.frames import FIRST_SINK
+from planner.arrays import Floats, Ints
+from planner.inputs.field import Points
+from planner.network.rounds import Rounds
+from planner.placement.methods import Found
+from planner.placement.problem import TOLERANCE, Problem
+from planner.placement.verify import Verdict
+from planner.plans.model import Plan, PlannedGateway, PlannedNode, Position, Route, Summary
+from planner.plans.survey import Survey
+
+
+@dataclass(frozen=True)
+class Solved:
+    method: str
+    seed: int
+    ignores_ageing: bool
+    problem: Problem
+    found: Found
+    verdict: Verdict
+
+
+def position_of(points: Points, index: int) -> Position:
+    (x_m, y_m), (lat, lon) = points.xy_m[index].tolist(), points.lat_lon[index].tolist()
+    if math.isnan(lat):
+        return Position(x_m=x_m, y_m=y_m)
+    return Position(x_m=round(x_m, 2), y_m=round(y_m, 2), lat=lat, lon=lon)
+
+
+def describe(
+    survey: Survey,
+    solved: Solved,
+    power_w: Floats,
+    rounds: Rounds | None = None,
+    slot: Ints | None = None,
+) -> Plan:
+    """`power_w` is by node, and `slot` by node and then by gateway."""
+    problem, placement, verdict = solved.problem, solved.found.placement, solved.verdict
+    routes: dict[int, list[Route]] = {}
+    for site, to, share in zip(
+        placement.source, placement.destination, placement.share, strict=True
+    ):
+        routes.setdefault(site, []).append(Route(to=problem.station_ids[to], share=share))
+    is_sensor = problem.mask(placement.sensors)
+    nodes = [
+        PlannedNode(
+            id=index + 1,
+            site=problem.site_ids[site],
+            role="sensor" if is_sensor[site] else "relay",
+            power_w=round(power_w[index], 9),
+            budget_w=round(survey.budgets.budget_w[site], 9),
+            routes=routes[site],
+            hops=int(verdict.hops[site]),
+            flow=round(verdict.sent[site], 6),
+            position=position_of(survey.field.sites, site),
+            slot=None if slot is None else int(slot[index]),
+        )
+        for index, site in enumerate(placement.sites)
+    ]
+    gateways = [
+        PlannedGateway(
+            id=name,
+            address=FIRST_SINK + index,
+            position=position_of(survey.field.gateways, index),
+            slot=None if slot is None else int(slot[len(nodes) + index]),
+        )
+        for index, name in enumerate(problem.gateway_ids)
+    ]
+    tightest = max(nodes, key=lambda node: node.power_w / max(node.budget_w, 1e-9))
+    summary = Summary(
+        method=solved.method,
+        nodes=len(nodes),
+        sensors=len(placement.sensors),
+        relays=len(nodes) - len(placement.sensors),
+        targets=len(problem.target_ids),
+        max_hops=max(node.hops for node in nodes),
+        over_budget=len({breach.site for breach in verdict.breaches}),
+        tightest_site=tightest.site,
+        tightest_margin=round(1 - tightest.power_w / max(tightest.budget_w, 1e-9), 6),
+        ending=solved.found.ending,
+        seed=solved.seed,
+        ignores_ageing=solved.ignores_ageing,
+        standby=sum(node.flow < TOLERANCE for node in nodes),
+        existing=int(survey.field.sites.columns["existing"][placement.sites].sum()),
+        cost=round(problem.cost_of(placement), 6),
+        cost_bound=round(solved.found.cost_bound, 6) if (problem.site_cost != 1).any() else None,
+    )
+    return Plan(
+        lower_bound=solved.found.node_bound,
+        summary=summary,
+        breaches=verdict.breaches,
+        nodes=nodes,
+        gateways=gateways,
+        rounds=rounds,
+        scenario=survey.scenario,
+        profile=survey.profile,
+    )

@@ -1,0 +1,38 @@
+"""A survey's mixed-integer program, as a file for another solver."""
+
+from pathlib import Path
+
+from planner.errors import InputError
+from planner.files import make_folder
+from planner.placement.effort import Effort
+from planner.placement.exact.model import Model
+from planner.placement.exact.solve import QUICK_LINKS, tighten
+from planner.placement.proofs.impossible import check_sensors
+from planner.plans.make import first_rounds
+from planner.plans.problem import build_problem
+from planner.plans.survey import Survey
+
+_MAX_LINKS, _CUT_ROUNDS = 500_000, 60
+
+
+def write_program(survey: Survey, path: Path, ignore_ageing: bool) -> None:
+    """With the cuts that strengthen it, where they are quick to find."""
+    if path.suffix.lower() not in (".lp", ".mps"):
+        raise InputError(f"{path}: a model is written as LP or MPS. End its name in .lp or .mps.")
+    if survey.scenario.placement.paths > 1:
+        raise InputError(
+            f"{path}: second paths need too many constraints to write out. "
+            "Set [placement] paths = 1, or leave --write-model out."
+        )
+    problem = build_problem(survey, first_rounds(survey), ignore_ageing)
+    if len(problem.links) > _MAX_LINKS:
+        raise InputError(
+            f"{path}: the model would have {len(problem.links):,} links, over the limit of "
+            f"{_MAX_LINKS:,}. Use fewer candidate sites."
+        )
+    make_folder(path.parent)
+    model = Model(problem, check_sensors(problem))
+    if len(problem.links) <= QUICK_LINKS:
+        tighten(model, Effort(), _CUT_ROUNDS)
+    model.make_whole()
+    model.write(path)
