@@ -33,19 +33,20 @@ def solve(problem: Problem, method: str, weights: baselines.Weights, effort: Eff
     may_sense = check_reach(problem) if method in BASELINES else check_sensors(problem)
     from planner.placement.proofs.prover import node_bound
 
+    effort = _once_compiled(effort)
     started_s = time.monotonic()
     ending: Ending = "finished"
     if method in BASELINES:
         placement, cost_bound = BASELINES[method](problem, weights), 0.0
     else:
-        effort = _once_compiled(effort)
         run = _exact if method == EXACT else _search
         placement, cost_bound, ending = run(problem, may_sense, effort)
     solve_s = time.monotonic() - started_s
 
     if method in BASELINES or (problem.site_cost != 1).any():
         # A baseline that overloads its nodes may have fewer than any valid plan.
-        nodes = min(node_bound(problem, may_sense, effort.at_least(1.0)), len(placement.sites))
+        bound = node_bound(problem, may_sense, effort.at_least(0.5))
+        nodes = int(min(bound, len(placement.sites)))
     else:
         nodes = int(cost_bound)
     if method not in BASELINES and problem.cost_of(placement) <= cost_bound + TOLERANCE:
@@ -63,32 +64,46 @@ def _once_compiled(effort: Effort) -> Effort:
 
 
 def _search(problem: Problem, may_sense: Bools, effort: Effort) -> tuple[Placement, float, Ending]:
-    from planner.placement.balance import balance, thin
+    from planner.placement.balance import thin
     from planner.placement.proofs.prover import Prover
     from planner.placement.search.driver import Search
     from planner.placement.standby.add import add_second_paths, with_room_for_standby
 
     has_standby = problem.paths > 1
-    prover = Prover(problem, may_sense, effort.part(0.9))
+    prover = Prover(problem, may_sense, effort.part(0.9).at_least(1.0))
     search = Search(with_room_for_standby(problem) if has_standby else problem, may_sense)
-    search.draft(effort.part(0.9))
-    if not search.has_plan and not effort.stop.is_set():
+    # Late is better than never, so the first short pass is not hurried or stopped.
+    search.draft(Effort(effort.seed, progress=effort.progress))
+    if not search.has_plan:
         check_traffic(problem, may_sense)
     if has_standby:
         prover.strengthen()
         search.improve(replace(effort.part(0.3), is_thorough=False), lambda _: False, share=0.3)
+        search.widen_margin(effort.part(0.1))
         placement = add_second_paths(problem, may_sense, search.placement(), effort.part(0.95))
     else:
-        search.improve(effort.part(0.92), prover.is_optimal)
-        search.widen_margin(effort.part(0.6))
+        search.improve(effort.part(0.9), prover.is_optimal)
+        search.widen_margin(effort.part(0.5))
         placement = search.placement()
         if not problem.single_parent:
-            placement = balance(problem, thin(problem, placement, effort.part(0.6)), effort)
-    return placement, prover.bound(), "stalled"
+            placement = thin(problem, placement, effort.part(0.6))
+    return _balanced(problem, placement, effort), prover.bound(), "stalled"
+
+
+def _balanced(problem: Problem, placement: Placement, effort: Effort) -> Placement:
+    from planner.placement.balance import balance
+    from planner.placement.standby.routes import attach_standby
+
+    if problem.single_parent:
+        return placement
+    if problem.paths == 1:
+        return balance(problem, placement, effort)
+    # Standby nodes may take a share of the flow, and those that take none must stay.
+    balanced = balance(replace(problem, paths=1), placement, effort)
+    return attach_standby(problem, balanced, problem.mask(placement.sites)) or placement
 
 
 def _exact(problem: Problem, may_sense: Bools, effort: Effort) -> tuple[Placement, float, Ending]:
-    from planner.placement.balance import balance
     from planner.placement.exact.solve import branch
     from planner.placement.proofs.bounds import round_up
 
@@ -114,7 +129,7 @@ def _exact(problem: Problem, may_sense: Bools, effort: Effort) -> tuple[Placemen
             raise NoSolution(f"Proven impossible: no choice of sites fits; {reason}", True)
         raise failure
     placement = branched.placement
-    if placement is not start and not problem.single_parent and problem.paths == 1:
-        placement = balance(problem, placement, effort.at_least(1.0))
+    if placement is not start:
+        placement = _balanced(problem, placement, effort.at_least(1.0))
     bound = min(max(bound, round_up(problem, branched.bound)), problem.cost_of(placement))
     return placement, bound, "stalled"

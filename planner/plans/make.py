@@ -24,7 +24,7 @@ from planner.plans.survey import Survey
 # A first guess at the slots of a large network: beyond this, distant nodes share them.
 _USUAL_SLOTS = 64
 _FEWEST_SLOTS = 2 + SPARE_SLOTS
-_FINISH_S_PER_SITE = 1.5e-5  # to verify the plan and write it
+_FINISH_S, _FINISH_S_PER_SITE = 0.5, 1e-5  # to verify the plan, write it and exit
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def check_method(method: str, survey: Survey) -> None:
 def run_method(survey: Survey, method: str, effort: Effort, ignore_ageing: bool = False) -> Planned:
     check_method(method, survey)
     ignore_ageing |= method in IGNORE_AGEING
-    finish_s = _FINISH_S_PER_SITE * len(survey.field.sites)
+    finish_s = _FINISH_S + _FINISH_S_PER_SITE * len(survey.field.sites)
     effort = replace(effort, deadline_s=effort.deadline_s - min(finish_s, effort.left_s() / 4))
 
     def attempt(rounds: Rounds | None) -> Solved:

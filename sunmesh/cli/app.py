@@ -1,5 +1,7 @@
 """The `sunmesh` command. Failures become one message and an exit status here, and nowhere else."""
 
+import atexit
+import gc
 import io
 import sys
 from importlib.metadata import version
@@ -49,6 +51,9 @@ def _root(
 def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a plain ASCII terminal has no degree sign
+    atexit.register(
+        gc.freeze
+    )  # collecting Numba's objects on the way out takes a third of a second
     try:
         app(arguments, prog_name="sunmesh")
     except InputError as error:

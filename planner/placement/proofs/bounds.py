@@ -40,7 +40,7 @@ def load_bound(problem: Problem, may_sense: Bools, effort: Effort) -> float:
 
 def round_up(problem: Problem, bound: float) -> float:
     """Whole costs have a whole sum."""
-    if (problem.site_cost % 1).any():
+    if math.isinf(bound) or (problem.site_cost % 1).any():
         return bound
     return float(math.ceil(bound - 100 * TOLERANCE))
 

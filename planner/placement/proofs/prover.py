@@ -47,7 +47,8 @@ class Prover:
         return max(bound, tighten(Model(problem, self._may_sense), effort, _CUT_ROUNDS))
 
 
-def node_bound(problem: Problem, may_sense: Bools, effort: Effort) -> int:
-    """On the number of nodes, whatever the sites cost."""
-    counted = replace(problem, site_cost=np.ones(problem.site_count))
-    return int(round_up(counted, first_bound(counted, may_sense, effort)))
+def node_bound(problem: Problem, may_sense: Bools, effort: Effort) -> float:
+    """On the number of nodes, whatever the sites cost. Infinite if no plan is valid."""
+    prover = Prover(replace(problem, site_cost=np.ones(problem.site_count)), may_sense, effort)
+    prover.strengthen()
+    return prover.bound()

@@ -7,7 +7,6 @@ from itertools import count
 import numpy as np
 
 from planner.arrays import Bools, Floats
-from planner.errors import NoSolution
 from planner.placement.effort import Effort
 from planner.placement.problem import TOLERANCE, Placement, Problem
 from planner.placement.proofs.impossible import none_found
@@ -55,8 +54,7 @@ class Search:
 
         They are `share` of the usual length.
         """
-        if self._last is None:
-            return
+        assert self._last is not None
         work = int(share * _cycle_work(len(self._last.sites)))
         idle_work = failures = 0
         while self._goes_on(effort, is_optimal):
@@ -98,8 +96,7 @@ class Search:
         """The best so far. Raises `NoSolution` if none was valid."""
         if self._best is not None:
             return to_placement(self._problem, self._best)
-        if self._last is None:
-            raise NoSolution("None found: the search was stopped early. Give it more time.")
+        assert self._last is not None
         problem = self._problem
         limit = np.array([capacity.limit for capacity in problem.capacities])
         is_over = uses(problem, to_placement(problem, self._last))[1] > np.maximum(limit, 0)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -38,6 +40,13 @@ def test_split_flow_is_conserved_and_charged(problem):
             SLEEP_W + 0.25 * (SEND_W + RECEIVE_W),
         ]
     )
+
+
+def test_second_paths_are_judged_on_links_and_not_on_routes(problem):
+    problem = replace(problem, paths=2)
+    chain = (FAR, LEFT, 1), (LEFT, GATEWAY, 1)
+    assert verify(problem, placement([FAR], *chain)).faults == ["far is cut off if left dies"]
+    assert verify(problem, placement([FAR], *chain, (RIGHT, GATEWAY, 1))).holds
 
 
 def test_an_overloaded_relay_is_a_breach(problem):
