@@ -1,4 +1,4 @@
-"""Tiny random fields, and their optimum by trying everything. It shares no code with the planner."""
+"""Tiny random fields, and their optimum by trying everything, with none of the planner's code."""
 
 import itertools
 import math
@@ -35,9 +35,12 @@ class TinyField:
 def random_field(seed):
     rng = np.random.default_rng(seed)
     costs = rng.choice([0, 1, 2.5], 9) if seed % 3 == 0 else np.ones(9)
-    spots = [(70 * (1 + i // 3), 60 * (i % 3 - 1)) + rng.uniform(-20, 20, 2) for i in range(9)]
+    spots = [
+        rng.uniform(-20, 20, 2) + np.array([70 * (1 + i // 3), 60 * (i % 3 - 1)]) for i in range(9)
+    ]
+    budgets_w = [round(rng.uniform(0.012, 0.07), 4) for _ in spots]
     return TinyField(
-        {f"s{i}": (*spots[i].round(), round(rng.uniform(0.012, 0.07), 4), costs[i]) for i in range(9)},
+        {f"s{i}": (*spots[i].round(), budgets_w[i], costs[i]) for i in range(9)},
         {f"t{i}": tuple(rng.uniform((120, -130), (290, 130)).round()) for i in range(4)},
         {"g": (0, 0)} | ({"h": (120, 170)} if seed % 5 == 0 else {}),
         paths=2 if seed % 4 == 1 else 1,
@@ -73,11 +76,13 @@ def _survives(field, nodes, sensors, links):
     return all(
         set(sensors) - {dead}
         <= networkx.node_connected_component(graph.subgraph(set(graph) - {dead}), "home")
-        for dead in (nodes if field.paths > 1 else [None])
+        for dead in ([None, *nodes] if field.paths > 1 else [None])
     )
 
 
 def _carries(field, nodes, sensors, links):
+    if not links:
+        return False
     send_w = np.array([0.01 * (0.22 + 1e-7 * field.distance_m(*link) ** 3.5) for link in links])
     out, into = (
         np.array([[link[end] == n for link in links] for n in nodes], float) for end in (0, 1)
@@ -93,7 +98,7 @@ def _carries(field, nodes, sensors, links):
         return False
     for parents in map(list, itertools.product(*map(np.flatnonzero, out))):
         balance = (out - into)[:, parents]
-        if abs(np.linalg.det(balance)) > 0.5:  # it is singular if the parents form a loop
-            if (use_w[:, parents] @ np.linalg.solve(balance, own) <= room_w).all():
-                return True
+        is_tree = abs(np.linalg.det(balance)) > 0.5  # it is singular if the parents form a loop
+        if is_tree and (use_w[:, parents] @ np.linalg.solve(balance, own) <= room_w).all():
+            return True
     return False

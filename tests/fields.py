@@ -1,14 +1,16 @@
 """Small fields, written as a user would write them."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import planner
 from node_agent.settings import Settings
 from planner.plans.keys import read_keys
 from planner.plans.settings import board_settings
-from sunmesh.demo.scenario import typical_year_path
 from sunmesh.simulator.conditions import Conditions
 from sunmesh.simulator.network import Network
+
+EXAMPLE = Path(__file__).parent.parent / "examples" / "paper-field" / "scenario.toml"
 
 # Two rows of three, so that every node past the first rung has a second way home.
 LADDER = {
@@ -47,7 +49,7 @@ def board_scenario(
     (folder / "scenario.toml").write_text(
         'profile = "heltec-v3"\n'
         '[field]\nsites = "sites.csv"\ntargets = "targets.csv"\ngateways = "gateways.csv"\n'
-        f"[weather]\nfiles = ['{typical_year_path()}']\n"
+        "[weather]\nfiles = ['pvlib:723170TYA.CSV']\n"
         f"[sensing]\nradius_m = 50\ninterval_s = {interval_s}\n"
         f"[radio]\nrange_m = 1000\n{radio}\n"
     )

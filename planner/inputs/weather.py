@@ -1,6 +1,7 @@
 """Weather files, recognised by content: NSRDB and SAM CSV, and TMY3."""
 
 from dataclasses import dataclass, replace
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -43,6 +44,13 @@ class Weather:
     ghi_w_m2: Floats
     dni_w_m2: Floats
     dhi_w_m2: Floats
+
+
+def pvlib_path(name: str = "723170TYA.CSV") -> Path:
+    """A year that pvlib ships, by default Greensboro's. Importing pvlib would take a second."""
+    pvlib = find_spec("pvlib")
+    assert pvlib is not None and pvlib.origin is not None
+    return Path(pvlib.origin).with_name("data") / name
 
 
 def read_weather(path: Path) -> Weather:

@@ -11,7 +11,7 @@ from planner.errors import InputError
 from planner.inputs.documents import Document
 from planner.inputs.field import Field, read_field
 from planner.inputs.scenario import Scenario
-from planner.inputs.weather import Weather, read_stations
+from planner.inputs.weather import Weather, pvlib_path, read_stations
 from planner.models.budget import Budgets, site_budgets
 from planner.models.profile import BoardProfile, Profile, read_profile, with_floors
 from planner.models.radio import RadioRuleError
@@ -59,7 +59,7 @@ def read_survey(path: Path | str) -> Survey:
             f"'probability' and the k column of {tables.targets} are two kinds of coverage. "
             "Keep one.",
         )
-    stations = read_stations([_beside(folder, name) for name in scenario.weather.files])
+    stations = read_stations([_weather_path(folder, name) for name in scenario.weather.files])
     _check_weather_suffices(document, field, stations)
     return make_survey(scenario, profile, field, stations)
 
@@ -105,6 +105,12 @@ def _temp_offset_c(scenario: Scenario, field: Field) -> Floats:
 def _beside(folder: Path, name: str) -> Path:
     """A path as written on Windows works too."""
     return folder / name.replace("\\", "/").replace("\0", "")
+
+
+def _weather_path(folder: Path, name: str) -> Path:
+    if name.startswith("pvlib:"):
+        return _beside(pvlib_path(""), name.removeprefix("pvlib:"))
+    return _beside(folder, name)
 
 
 def _check_board_settings(document: Document, scenario: Scenario) -> None:

@@ -51,9 +51,8 @@ def _root(
 def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a plain ASCII terminal has no degree sign
-    atexit.register(
-        gc.freeze
-    )  # collecting Numba's objects on the way out takes a third of a second
+    # Collecting Numba's objects on the way out would take a third of a second.
+    atexit.register(gc.freeze)
     try:
         app(arguments, prog_name="sunmesh")
     except InputError as error:

@@ -6,8 +6,7 @@ import pvlib
 import pytest
 
 from planner import InputError
-from planner.inputs.weather import read_stations, read_weather
-from sunmesh.demo.scenario import typical_year_path
+from planner.inputs.weather import pvlib_path, read_stations, read_weather
 
 
 def sam_lines(temp_c=20, lat=33):
@@ -26,8 +25,8 @@ def save(path, lines):
 
 
 def test_tmy3_is_read_as_pvlib_reads_it():
-    theirs, place = pvlib.iotools.read_tmy3(typical_year_path())
-    ours = read_weather(typical_year_path())
+    theirs, place = pvlib.iotools.read_tmy3(pvlib_path())
+    ours = read_weather(pvlib_path())
     assert (ours.lat, ours.lon) == (place["latitude"], place["longitude"])
     assert np.array_equal(ours.temp_air_c, theirs["temp_air"])
     assert np.array_equal(ours.dni_w_m2, theirs["dni"])
