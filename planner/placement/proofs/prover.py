@@ -12,7 +12,7 @@ from planner.placement.exact.solve import QUICK_LINKS, tighten
 from planner.placement.problem import TOLERANCE, Placement, Problem
 from planner.placement.proofs.bounds import first_bound, load_bound, round_up
 
-_CUT_ROUNDS = 10
+_CUT_ROUNDS = 6
 
 
 class Prover:

@@ -15,12 +15,12 @@ from planner.placement.search.cycle import Cycle, cool
 from planner.placement.search.state import Network, make_net, per_room, to_placement
 from planner.placement.verify import tightest_share, uses
 
-# Work is counted in steps of about 13 ns, so that a run does not depend on the clock.
+# Work is counted in steps of 10 to 20 ns, so that a run does not depend on the clock.
 _DRAFT_WORK_PER_SENSOR, _MOST_DRAFT_WORK = 150_000, 200_000_000
-_STALL_WORK, _LONG_WORK = 50_000_000, 100_000_000
+_STALL_WORK, _LONG_WORK = 25_000_000, 100_000_000
 _REWARM = 0.3  # where on the schedule a cycle begins that starts from a whole network
 _REWARMINGS, _THOROUGH_FAILURES = 3, 3
-_MARGIN_TRIES, _MARGIN_WORK_PER_NODE, _MOST_MARGIN_WORK = 5, 200_000, 10_000_000
+_MARGIN_TRIES, _MARGIN_WORK_PER_NODE, _MOST_MARGIN_WORK = 5, 120_000, 5_000_000
 _FREE = 0.01  # a standing node still costs a little, so that idle ones are left out
 
 
@@ -125,8 +125,8 @@ class Search:
 
 
 def _cycle_work(nodes: int) -> int:
-    """About ten seconds for hundreds of nodes, and a minute for thousands."""
-    return min(1_300_000 * nodes, max(550_000_000, 800_000 * nodes), 3_000_000_000)
+    """Some seconds for hundreds of nodes, and half a minute for thousands."""
+    return min(800_000 * nodes, max(250_000_000, 350_000 * nodes), 1_500_000_000)
 
 
 def relative_cost(site_cost: Floats) -> Floats:
