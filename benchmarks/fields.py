@@ -32,8 +32,8 @@ def write_field(folder, kind, seed):
     rng = np.random.default_rng(seed)
     folder.mkdir(parents=True)
     patches = gaussian_filter(rng.normal(size=(kind.side, kind.side)), 1.5).ravel()
-    # In Greensboro this gives the paper's node from 15 to 150 mW.
-    offset_c = np.clip(8.5 + 3.5 * patches / patches.std(), 0, 13.7)
+    # In Greensboro this gives the paper's node from 27 to 150 mW.
+    offset_c = np.clip(8.5 + 3.5 * patches / patches.std(), 0, 12.5)
     grid_m = kind.spacing_m * np.indices((kind.side, kind.side)).reshape(2, -1).T
     _write_points(folder / "sites.csv", grid_m, temp_offset_c=offset_c)
     for name, count in (("targets", kind.targets), ("gateways", kind.gateways)):

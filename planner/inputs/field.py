@@ -1,6 +1,6 @@
 """The field: candidate sites, targets and gateways, on one plane in metres."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from planner.inputs.tables import Table, column_key, read_table
 MAX_POINTS = 500_000
 MAX_GATEWAYS = 250
 _MAX_FROM_CENTRE_M = 500_000
+_TOTALS = ("total", "totals", "grand_total", "sum")
 
 _POSITION = {
     "id": ("name", "site", "site_id", "target", "target_id", "gateway", "gateway_id", "label"),
@@ -89,7 +90,17 @@ def _read_points_table(path: Path, optional: _Optional) -> Table:
         for name in optional.keys() - table.columns.keys():
             if _is_near_miss(column_key(heading), name):
                 raise InputError(f"{path}: unknown column '{heading}'. {suggest(heading, [name])}")
+    if _ends_in_total(table):
+        return replace(table, rows=table.rows[:-1], lines=table.lines[:-1])
     return table
+
+
+def _ends_in_total(table: Table) -> bool:
+    """A spreadsheet's row of totals. A place may be called Total, so the position must agree."""
+    if len(table.rows) < 2 or column_key(table.texts("id")[-1]) not in _TOTALS:
+        return False
+    *values, last = table.numbers("x_m" if "x_m" in table.columns else "lat", required=False)
+    return bool(np.isnan(last) or np.isclose(last, sum(values), rtol=1e-3))
 
 
 def _is_near_miss(key: str, name: str) -> bool:

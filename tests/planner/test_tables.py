@@ -29,6 +29,8 @@ def read_sites(folder, content, others="id,x_m,y_m\ng,0,0\n"):
         CLEAN.replace(",", " , "),
         CLEAN.replace("\n", ",,\n,,,\n"),
         "Survey of May\n\n" + CLEAN,
+        CLEAN + "Total,40.5,20,0.05\n",
+        CLEAN + "Sum:,,,0.05\n",
         "sep=;\n" + CLEAN.replace(",", ";"),
         CLEAN.replace("id,x_m,y_m,budget_w", "Name,X (m),Y (m),Budget [W]"),
         CLEAN.replace("-20", "\N{MINUS SIGN}20"),
@@ -39,6 +41,10 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, saved):
     assert sites.ids == ["Mühle", "b"]
     assert sites.xy_m.tolist() == [[10.5, -20], [30, 40]]
     assert sites.columns["budget_w"] == pytest.approx([0.05, float("nan")], nan_ok=True)
+
+
+def test_a_place_may_be_called_total(tmp_path):
+    assert read_sites(tmp_path, CLEAN + "Total,7,8,\n").ids[-1] == "Total"
 
 
 @pytest.mark.parametrize(

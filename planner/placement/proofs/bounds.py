@@ -39,10 +39,12 @@ def load_bound(problem: Problem, may_sense: Bools, effort: Effort) -> float:
 
 
 def round_up(problem: Problem, bound: float) -> float:
-    """Whole costs have a whole sum."""
-    if math.isinf(bound) or (problem.site_cost % 1).any():
+    """If every cost is a multiple of some step, such as 1 or 0.25, so is their sum."""
+    cents = np.round(100 * problem.site_cost)
+    if math.isinf(bound) or np.abs(cents - 100 * problem.site_cost).max() > TOLERANCE / 100:
         return bound
-    return float(math.ceil(bound - 100 * TOLERANCE))
+    step = max(int(np.gcd.reduce(cents.astype(np.int64))), 1)
+    return math.ceil(100 * bound / step - 100 * TOLERANCE) * step / 100
 
 
 def _bound(problem: Problem, needs: list[Need], in_zone: Bools, effort: Effort) -> float:
