@@ -87,20 +87,20 @@ def _search(problem: Problem, may_sense: Bools, effort: Effort) -> tuple[Placeme
         placement = search.placement()
         if not problem.single_parent:
             placement = thin(problem, placement, effort.part(0.6))
-    return _balanced(problem, placement, effort), prover.bound(), "stalled"
+    return _rerouted(problem, placement, effort), prover.bound(), "stalled"
 
 
-def _balanced(problem: Problem, placement: Placement, effort: Effort) -> Placement:
+def _rerouted(problem: Problem, placement: Placement, effort: Effort) -> Placement:
     from planner.placement.balance import balance
+    from planner.placement.shorten import shorten
     from planner.placement.standby.routes import attach_standby
 
-    if problem.single_parent:
-        return placement
+    reroute = shorten if problem.single_parent else balance
     if problem.paths == 1:
-        return balance(problem, placement, effort)
+        return reroute(problem, placement, effort)
     # Standby nodes may take a share of the flow, and those that take none must stay.
-    balanced = balance(replace(problem, paths=1), placement, effort)
-    return attach_standby(problem, balanced, problem.mask(placement.sites)) or placement
+    rerouted = reroute(replace(problem, paths=1), placement, effort)
+    return attach_standby(problem, rerouted, problem.mask(placement.sites)) or placement
 
 
 def _exact(problem: Problem, may_sense: Bools, effort: Effort) -> tuple[Placement, float, Ending]:
@@ -130,6 +130,6 @@ def _exact(problem: Problem, may_sense: Bools, effort: Effort) -> tuple[Placemen
         raise failure
     placement = branched.placement
     if placement is not start:
-        placement = _balanced(problem, placement, effort.at_least(1.0))
+        placement = _rerouted(problem, placement, effort.at_least(1.0))
     bound = min(max(bound, round_up(problem, branched.bound)), problem.cost_of(placement))
     return placement, bound, "stalled"
