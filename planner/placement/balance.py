@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Floats
 from planner.placement.effort import Effort
 from planner.placement.problem import TOLERANCE, Placement, Problem, flow_placement
 from planner.placement.verify import tightest_share, verify
@@ -51,17 +51,11 @@ class _Program:
 
     def __init__(self, problem: Problem, placement: Placement) -> None:
         links, power, sites = problem.links, problem.power, placement.sites
-        is_kept = np.append(problem.mask(sites), [True] * len(problem.gateway_ids))
+        is_kept = problem.with_gateways(problem.mask(sites))
         self._problem, self._sensors = problem, placement.sensors
         self._links = np.flatnonzero(is_kept[links.source] & is_kept[links.destination])
-
-        def incidence(stations: Ints) -> sparse.csr_array:
-            count = len(stations)
-            entries = np.ones(count), (stations, np.arange(count))
-            return sparse.csr_array(entries, (problem.station_count, count))[sites]
-
-        self.out = incidence(links.source[self._links])
-        self._into = incidence(links.destination[self._links])
+        self.out = problem.incidence(links.source[self._links])[sites]
+        self._into = problem.incidence(links.destination[self._links])[sites]
         self.own = problem.mask(placement.sensors)[sites].astype(float)
         used_w = self.out * power.send[self._links] + self._into * power.receive
         self.load = sparse.diags_array(1 / power.limit[sites]) @ used_w

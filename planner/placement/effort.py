@@ -53,6 +53,10 @@ class Effort:
         self._moments.was_cut_short |= not has_time
         return has_time
 
+    def may_begin(self) -> bool:
+        """After an interruption, work in hand is wound down but none is begun."""
+        return not self.stop.is_set() and self.allows()
+
     def part(self, share: float) -> "Effort":
         """With this share of the time that is left."""
         now_s = time.monotonic()

@@ -90,6 +90,19 @@ class Problem:
     def mask(self, sites: Ints) -> Bools:
         return np.bincount(sites, minlength=self.site_count).astype(bool)
 
+    def with_gateways(self, is_node: Bools) -> Bools:
+        """From a mask of sites to one of stations."""
+        return np.concatenate([is_node, np.ones(len(self.gateway_ids), dtype=bool)])
+
+    def limits(self) -> Floats:
+        """By capacity and station, as a copy."""
+        return np.array([capacity.limit for capacity in self.capacities])
+
+    def incidence(self, ends: Ints) -> sparse.csr_array:
+        """Stations by links, given one end of each link."""
+        entries = np.ones(len(ends)), (ends, np.arange(len(ends)))
+        return sparse.csr_array(entries, (self.station_count, len(ends)))
+
     def cover_from(self, may_sense: Bools) -> sparse.csr_array:
         cover = sparse.csr_array(self.cover.multiply(may_sense[:, None]))
         cover.eliminate_zeros()

@@ -28,7 +28,7 @@ def plan_repair(problem: Problem, sensors: Ints, heard: Ints, silent: Ints) -> R
     """
     is_sensor, is_heard, is_silent = (problem.mask(s) for s in (sensors, heard, silent))
     uncovered = np.flatnonzero(_shortfall(problem, is_sensor & is_heard) > TOLERANCE)
-    is_reachable = np.concatenate([is_heard, np.ones(len(problem.gateway_ids), dtype=bool)])
+    is_reachable = problem.with_gateways(is_heard)
     could_report = problem.mask(problem.links.source[is_reachable[problem.links.destination]])
     stands = is_heard | (is_silent & ~could_report)
 

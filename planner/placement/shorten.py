@@ -25,13 +25,11 @@ def shorten(problem: Problem, placement: Placement, effort: Effort) -> Placement
 class _Tree:
     def __init__(self, problem: Problem, placement: Placement) -> None:
         self._problem = problem
-        self._is_station = np.append(
-            problem.mask(placement.sites), [True] * len(problem.gateway_ids)
-        )
+        self._is_station = problem.with_gateways(problem.mask(placement.sites))
         self.link = np.zeros(problem.site_count, dtype=np.int64)
         self.link[placement.source] = problem.links.find(placement.source, placement.destination)
         self._sent, used = uses(problem, placement)
-        limit = np.array([capacity.limit for capacity in problem.capacities])
+        limit = problem.limits()
         limit[0, placement.sites] *= tightest_share(problem, placement)
         self._room = np.maximum(limit - used, 0).T
         self._send = np.column_stack([capacity.send for capacity in problem.capacities])

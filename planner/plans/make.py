@@ -14,8 +14,7 @@ from planner.network.traffic import Traffic
 from planner.placement.baselines import Weights
 from planner.placement.effort import Effort, start_effort
 from planner.placement.methods import BASELINES, IGNORE_AGEING, METHODS, SEARCH, solve
-from planner.placement.problem import Placement, Problem
-from planner.placement.verify import Breach, Verdict, verify
+from planner.placement.verify import Breach, verify
 from planner.plans.describe import Solved, describe
 from planner.plans.model import Plan
 from planner.plans.problem import build_problem, most_sensors, spendable_w
@@ -68,7 +67,7 @@ def run_method(survey: Survey, method: str, effort: Effort, ignore_ageing: bool 
 
     if isinstance(survey.profile, BoardProfile):
         return _plan_boards(survey, survey.profile, attempt)
-    solved = attempt(None)
+    solved = _judged(survey, attempt(None))
     power_w = solved.verdict.used[0][solved.found.placement.sites]
     return Planned(describe(survey, solved, power_w), solved.found.solve_s)
 
@@ -103,10 +102,8 @@ def _plan_boards(
         slots = rounds.slots
         rounds = size_rounds(traffic, int(tree.slot.max()) + 1 + SPARE_SLOTS, sensors)
         problem = build_problem(survey, rounds, solved.ignores_ageing)
-        verdict = _judge(survey, problem, solved.found.placement, solved.ignores_ageing)
-        if rounds.slots <= slots or solved.method in BASELINES:
-            break
-        if verify(problem, solved.found.placement).holds:
+        solved = replace(solved, problem=problem, verdict=verify(problem, solved.found.placement))
+        if rounds.slots <= slots or solved.method in BASELINES or solved.verdict.holds:
             break
         try:
             solved = attempt(rounds)
@@ -116,7 +113,7 @@ def _plan_boards(
                 f"None found: with {rounds.slots} slots in a round, {reason}"
             ) from None
     power_w = predict_power_w(Costs(profile, traffic, rounds), tree)
-    plan = describe(survey, replace(solved, verdict=verdict), power_w, rounds, tree.slot)
+    plan = describe(survey, _judged(survey, solved), power_w, rounds, tree.slot)
     return Planned(plan, solved.found.solve_s)
 
 
@@ -129,14 +126,14 @@ def _solve(
     if verdict.faults or (verdict.breaches and method not in BASELINES):
         flaws = verdict.faults or [f"{b.site} lacks {b.capacity}" for b in verdict.breaches]
         raise RuntimeError(f"{method} made a faulty plan: {list_some(flaws)}")
-    verdict = _judge(survey, problem, found.placement, ignore_ageing)
     return Solved(method, effort.seed, ignore_ageing, problem, found, verdict)
 
 
-def _judge(survey: Survey, problem: Problem, placement: Placement, ignored_ageing: bool) -> Verdict:
+def _judged(survey: Survey, solved: Solved) -> Solved:
     """Against the true budgets, even if the method was not told them."""
-    if not ignored_ageing:
-        return verify(problem, placement)
+    if not solved.ignores_ageing:
+        return solved
+    problem, placement = solved.problem, solved.found.placement
     limit = np.concatenate([spendable_w(survey), problem.power.limit[problem.site_count :]])
     capacities = (replace(problem.power, limit=limit), *problem.capacities[1:])
     verdict = verify(replace(problem, capacities=capacities), placement)
@@ -146,7 +143,7 @@ def _judge(survey: Survey, problem: Problem, placement: Placement, ignored_agein
         for site in placement.sites
         if ratio[site] < floor
     ]
-    return replace(verdict, breaches=verdict.breaches + panels)
+    return replace(solved, verdict=replace(verdict, breaches=verdict.breaches + panels))
 
 
 def _tree(survey: Survey, solved: Solved) -> Tree:

@@ -12,7 +12,7 @@ from planner.plans.make import first_rounds
 from planner.plans.problem import build_problem
 from planner.plans.survey import Survey
 
-_MAX_LINKS, _CUT_ROUNDS = 500_000, 60
+_MAX_LINKS = 500_000
 
 
 def write_program(survey: Survey, path: Path, ignore_ageing: bool) -> None:
@@ -33,6 +33,6 @@ def write_program(survey: Survey, path: Path, ignore_ageing: bool) -> None:
     make_folder(path.parent)
     model = Model(problem, check_sensors(problem))
     if len(problem.links) <= QUICK_LINKS:
-        tighten(model, Effort(), _CUT_ROUNDS)
+        tighten(model, Effort())
     model.make_whole()
     model.write(path)

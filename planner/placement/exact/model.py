@@ -15,6 +15,7 @@ from planner.arrays import Bools, Floats, Ints
 from planner.files import write_atomically
 from planner.placement.paths import toward_gateways
 from planner.placement.problem import TOLERANCE, Placement, Problem, flow_placement
+from planner.placement.proofs.impossible import most_flows
 from planner.placement.verify import uses
 
 
@@ -60,8 +61,7 @@ class Model:
 
     def placement(self, values: Floats) -> Placement:
         """Of the nodes that carry flow."""
-        links, is_node = self.problem.links, np.ones(self.problem.station_count, dtype=bool)
-        is_node[: len(self.node)] = values[self.node] > 0.5
+        links, is_node = self.problem.links, self.problem.with_gateways(values[self.node] > 0.5)
         is_route = is_node[links.source] & is_node[links.destination]
         if self.problem.single_parent:
             is_route &= values[self.parent] > 0.5
@@ -87,26 +87,13 @@ class Model:
 
     def _most_flow(self) -> Floats:
         """By link."""
-        problem, links = self.problem, self.problem.links
-        most = np.full(len(links), float((self.may_sense & (problem.cover.sum(axis=1) > 0)).sum()))
-        for capacity in problem.capacities:
-            room = capacity.limit[links.source] - capacity.base + TOLERANCE
-            room += max(capacity.receive - capacity.sensing, 0)
-            with np.errstate(divide="ignore"):
-                most = np.minimum(
-                    most, np.maximum(room, 1e-12) / (capacity.send + capacity.receive)
-                )
-        return np.floor(most) if problem.single_parent else most
+        sensors = (self.may_sense & (self.problem.cover.sum(axis=1) > 0)).sum()
+        return np.asarray(np.minimum(most_flows(self.problem)[1].min(axis=0), sensors))
 
     def _add_constraints(self, most_flow: Floats) -> None:
         problem, links = self.problem, self.problem.links
         sites, count = problem.site_count, problem.station_count
-
-        def incidence(stations: Ints) -> sparse.csr_array:
-            shape = (count, len(links))
-            return sparse.csr_array((np.ones(len(links)), (stations, np.arange(len(links)))), shape)
-
-        out, into = incidence(links.source), incidence(links.destination)
+        out, into = problem.incidence(links.source), problem.incidence(links.destination)
         each, diagonal = sparse.eye_array(count, sites, format="csr"), sparse.diags_array
         own = each[:sites]
         self._add("cover", problem.demand - TOLERANCE, np.inf, sensor=problem.cover.T)

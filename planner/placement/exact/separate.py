@@ -14,7 +14,7 @@ def add_connection_cuts(model: Model, values: Floats) -> int:
     """Either a parent link leaves a set of sites, or the sensors outside it cover the target."""
     problem, links = model.problem, model.problem.links
     sites = problem.site_count
-    sink, source = sites + len(problem.gateway_ids), problem.station_count + 1
+    sink, source = problem.station_count, problem.station_count + 1
     gateways = np.arange(sites, sink)
     watchers = problem.cover_from(model.may_sense).tocsc()
     added = 0

@@ -27,7 +27,7 @@ class Branched:
     bound: float  # infinite if there is no solution
 
 
-def tighten(model: Model, effort: Effort, most_rounds: int) -> float:
+def tighten(model: Model, effort: Effort, most_rounds: int = 60) -> float:
     """Add cuts until they stop paying. Gives the relaxation's bound."""
     bounds = [0.0]
 
@@ -51,7 +51,7 @@ def tighten(model: Model, effort: Effort, most_rounds: int) -> float:
 
 def branch(problem: Problem, may_sense: Bools, start: Placement | None, effort: Effort) -> Branched:
     model = Model(problem, may_sense)
-    bound = tighten(model, effort.part(0.3), most_rounds=60)
+    bound = tighten(model, effort.part(0.3))
     model.make_whole()
     model.highs.setOptionValue("mip_rel_gap", 0.0)
 
@@ -94,7 +94,7 @@ def _standby(model: Model, values: np.ndarray) -> Bools:
 
 def _run(model: Model, effort: Effort) -> Any:
     """The status, or None if there is no time to start."""
-    if effort.stop.is_set() or not effort.allows():
+    if not effort.may_begin():
         return None
     highs = model.highs
     # HiGHS counts a linear program's time over all its runs, and a mixed one's over this run.

@@ -80,7 +80,7 @@ def check_traffic(problem: Problem, may_sense: Bools) -> None:
     source, sink = targets[-1] + 1, targets[-1] + 2
     gateways = stations[problem.site_count :]
     watchers = np.concatenate([need.sites for need in needs])
-    by_station, by_link = _most_flows(problem)
+    by_station, by_link = most_flows(problem)
     edges = [
         (stations, count + stations, by_station.min(axis=0)),
         (count + links.source, links.destination, by_link.min(axis=0)),
@@ -126,7 +126,7 @@ def _check_cover(problem: Problem, may_sense: Bools, complaint: str) -> None:
         raise NoSolution("Proven impossible: " + complaint.format(targets), is_proven=True)
 
 
-def _most_flows(problem: Problem) -> tuple[Floats, Floats]:
+def most_flows(problem: Problem) -> tuple[Floats, Floats]:
     """By capacity: the most that each station could send in all, and over each link."""
     is_site = np.arange(problem.station_count) < problem.site_count
     by_station, by_link = [], []

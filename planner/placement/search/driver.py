@@ -80,7 +80,7 @@ class Search:
         work = min(_MARGIN_WORK_PER_NODE * len(self._best.sites), _MOST_MARGIN_WORK)
         share, step = tightest_share(self._problem, self.placement()), 0.08
         for _ in range(_MARGIN_TRIES):
-            if effort.stop.is_set() or not effort.allows():
+            if not effort.may_begin():
                 return
             net = self._net._replace(per_room=per_room(self._problem, share * (1 - step)))
             cycle = Cycle(work, self._best, _REWARM, to_beat=self._best.cost + TOLERANCE)
@@ -98,7 +98,7 @@ class Search:
             return to_placement(self._problem, self._best)
         assert self._last is not None
         problem = self._problem
-        limit = np.array([capacity.limit for capacity in problem.capacities])
+        limit = problem.limits()
         is_over = uses(problem, to_placement(problem, self._last))[1] > np.maximum(limit, 0)
         name = problem.capacities[is_over.sum(axis=1).argmax()].name
         raise none_found(problem, np.flatnonzero(is_over.any(axis=0)), name)
@@ -106,7 +106,7 @@ class Search:
     def _goes_on(self, effort: Effort, is_optimal: Callable[[Placement], bool]) -> bool:
         if self.has_plan and is_optimal(self.placement()):
             return False
-        return not effort.stop.is_set() and effort.allows()
+        return effort.may_begin()
 
     def _try(self, cycle: Cycle, effort: Effort) -> bool:
         """Whether it found a cheaper plan."""

@@ -53,7 +53,6 @@ def refresh(net: Net, state: State, index: int) -> None:
     strain, excess = strain_of(net, state, index, routes, own, received, station.children, NONE, 0)
     strain += SPLIT_STRAIN * max(routes - 1, 0)
     run.strain += strain - station.strain
-    run.excess += excess - station.excess
     run.overloaded += (excess > 0) - (station.excess > 0)
     run.work += 3
     station.strain, station.excess = strain, excess
@@ -197,7 +196,6 @@ def undo(net: Net, state: State) -> None:
         if now.is_node != before.is_node:
             run.cost += -net.cost[index] if now.is_node else net.cost[index]
         run.strain += before.strain - now.strain
-        run.excess += before.excess - now.excess
         run.overloaded += (before.excess > 0) - (now.excess > 0)
         if now.is_sensor != before.is_sensor:
             change = 1 if now.is_sensor else -1

@@ -30,7 +30,7 @@ MARK = record(
 )  # fmt: skip
 RUN = record(
     random="u8", move="i8", stamp="i8", work="i8",
-    cost="f8", strain="f8", excess="f8", overloaded="i8",
+    cost="f8", strain="f8", overloaded="i8",
     saved="i8", heap="i8", orphans="i8", open="i8",
     temperature="f8", excess_weight="f8", breach_weight="f8", load_weight="f8", choke_weight="f8",
     urgency="f8",
@@ -109,7 +109,7 @@ def make_net(problem: Problem, site_cost: Floats, may_sense: Bools) -> Net:
 
 def per_room(problem: Problem, power_share: float = 1.0) -> Floats:
     """With only `power_share` of each budget allowed."""
-    limit = np.column_stack([capacity.limit for capacity in problem.capacities])
+    limit = np.ascontiguousarray(problem.limits().T)
     limit[:, 0] *= power_share
     limit[: problem.site_count] -= [capacity.base for capacity in problem.capacities]
     return 1 / np.maximum(limit + _ROUNDING, _NO_ROOM)

@@ -32,7 +32,7 @@ def add_second_paths(
     is_node = problem.mask(tree.sites)
     best = _complete(problem, tree, is_node, effort.part(1 / (1 + 2 * rounds)))
     for number in range(rounds):
-        if effort.stop.is_set() or not effort.allows():
+        if not effort.may_begin():
             break
         turn = replace(effort.part(1 / (rounds - number)), seed=effort.seed + number + 1)
         is_sensor = problem.mask(tree.sensors)

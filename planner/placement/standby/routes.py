@@ -12,7 +12,7 @@ from planner.placement.verify import uses
 def attach_standby(problem: Problem, placement: Placement, is_node: Bools) -> Placement | None:
     """Give each further node a parent with room for a child. None if one is left without."""
     links = problem.links
-    room = np.array([c.limit for c in problem.capacities]) - uses(problem, placement)[1]
+    room = problem.limits() - uses(problem, placement)[1]
     per_child = np.array([capacity.per_child for capacity in problem.capacities])
     is_waiting = is_node & ~problem.mask(placement.sites)
     room[:, : problem.site_count] -= np.outer([c.base for c in problem.capacities], is_waiting)
