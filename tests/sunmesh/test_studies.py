@@ -32,6 +32,15 @@ def test_sweep_prices_a_reserve_and_keeps_going_past_the_impossible(sunmesh, sce
     assert (tmp_path / "sweep.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_higher_weight_ratio_trades_a_breach_for_a_node(sunmesh, tmp_path):
+    """By equation 17 the way over "poor" weighs 1 + 1.55 ω2/ω1, and the long way about 2."""
+    sites = {"far": (160, 0, 1), "poor": (80, 0, 0.015), "a": (130, 100, 1), "b": (40, 100, 1)}
+    scenario = paper_scenario(tmp_path, sites, {"t": (250, 0)})
+    options = "--method", "r-tsh", "--weight-ratio", "0.1,2", "--json"
+    points = sunmesh("sweep", scenario, "--out", tmp_path, *options).json["points"]
+    assert [(point["nodes"], point["over_budget"]) for point in points] == [(2, 1), (3, 0)]
+
+
 def test_warming_and_floors_shrink_budgets_and_overload_r_tsh(sunmesh, tmp_path):
     settings = "--warming", "0,4", "--mttf-floor", "0.9,1", "--panel-floor", "2.5"
     done = sunmesh("sweep", EXAMPLE, "--out", tmp_path, "--method", "r-tsh", *settings, "--json")

@@ -14,6 +14,7 @@ from planner.placement.proofs.impossible import check_sensors
 from planner.placement.verify import verify
 from planner.plans.problem import build_problem
 from tests.enumeration import least_cost, random_field
+from tests.fields import EXAMPLE
 
 WEIGHTS = Weights(1, 1.3)
 
@@ -73,6 +74,12 @@ def test_a_large_field_gets_a_valid_plan_however_short_the_time(
     verdict = check_plan(folder, json.loads((tmp_path / "plan.json").read_text()))
     assert (verdict.holds, done.json["ending"]) == (True, "time limit")
     assert verdict.nodes < 559  # R-TSH's count, with 73 of them over budget
+
+
+def test_exact_says_when_a_field_is_too_large_to_branch_on(monkeypatch):
+    monkeypatch.setattr("planner.placement.methods.MAX_EXACT_LINKS", 100)
+    plan = planner.make_plan(planner.read_survey(EXAMPLE), "exact")
+    assert (plan.summary.ending, plan.breaches) == ("too large", [])
 
 
 @pytest.mark.parametrize("name", ["model.lp", "model.MPS"])
