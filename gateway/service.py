@@ -32,13 +32,13 @@ def running_gateway(
         while not stop.is_set():
             if not (messages := _take_waiting(mqtt.inbox)):
                 continue
-            batches = []
+            answers = []
             with database.begin() as connection:
                 for message in messages:
-                    batches.append(ingest.take(connection, message))
+                    answers.append(ingest.take(connection, message))
                     watch.review(connection)
-            for batch in filter(None, batches):
-                mqtt.publish(topics.stored(batch.sink), batch.id.encode())
+            for stored in filter(None, answers):
+                mqtt.publish(topics.stored(stored.sink), stored.model_dump_json().encode())
 
     with Connection(broker, topics.all_batches) as mqtt, ThreadPoolExecutor(1, "gateway") as pool:
         serving = pool.submit(serve, mqtt)

@@ -5,6 +5,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 FORMAT = 1
+FIRST_SINK = 0xFF00  # nodes have the addresses below this
 FIXED, AODV, AODV_REL = "fixed", "aodv", "aodv-rel"
 
 
@@ -12,6 +13,12 @@ class Settings:
     """Every number is an integer, so that a board's 32-bit floats cannot change a decision."""
 
     address: int
+    board: str
+    frequency_hz: int
+    tx_power_dbm: int
+    payload_bytes: int
+    shunt_milliohm: int
+    restart_mv: int
     epoch: int  # rises each time the node is flashed, which keeps its nonces fresh
     network_key: str  # hex
     node_key: str
@@ -46,6 +53,7 @@ class Settings:
     planned_harvest_uw: int
     planned_draw_uw: int
     planned_temp_deci_c: int
+    min_charge_deci_c: int
     hop_uw: int  # to send and receive one sensor's data
 
     battery_activation_k: int

@@ -1,12 +1,15 @@
 """Small fields, written as a user would write them."""
 
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from unittest.mock import patch
 
 import planner
 from node_agent.settings import Settings
 from planner.plans.keys import read_keys
 from planner.plans.settings import board_settings
+from sunmesh.simulator import station as station_module
 from sunmesh.simulator.conditions import Conditions
 from sunmesh.simulator.network import Network
 
@@ -78,3 +81,44 @@ def board_network(folder, targets, **options):
     survey = planner.read_survey(board_scenario(folder, targets, **options))
     path = planner.write_plan(planner.make_plan(survey), survey, folder / "plan")
     return BoardNetwork(path, *planner.read_plan(path), read_keys(path.parent))
+
+
+def pass_hours(network, hours):
+    network.run_until(network.time_s + 3600 * hours)
+
+
+def tap(station, watch):
+    """`watch` sees each of the station's actions first, and gives True to take it over."""
+    act = station.act
+    station.act = lambda action: watch(action) or act(action)
+
+
+def healths(network, address):
+    return [health for _, health in sorted(network.tally.health[address])]
+
+
+def is_all_delivered(tally):
+    return tally.readings_delivered == tally.readings_taken > 0
+
+
+@contextmanager
+def record_life(station):
+    """Gives a list that grows by each `Boot`, and each action with the reply that it got."""
+    events, name = [], "Sink" if station.supply is None else "Node"
+
+    class Recorded(getattr(station_module, name)):
+        def __init__(self, settings, make_cipher, boot):
+            super().__init__(settings, make_cipher, boot)
+            self.events = events if settings is station.settings else []
+            self.events.append(boot)
+
+        def run(self):
+            program, reply = super().run(), None
+            while True:
+                action = program.send(reply)
+                self.events.append((action, (None, None)))
+                reply = yield action
+                self.events[-1] = (action, reply)
+
+    with patch.object(station_module, name, Recorded):
+        yield events

@@ -6,17 +6,31 @@ import threading
 from dataclasses import dataclass
 from types import TracebackType
 from typing import Any, Self
+from urllib.parse import urlsplit
 
 import paho.mqtt.client as mqtt
 from paho.mqtt.enums import CallbackAPIVersion
 
+from planner.errors import InputError
+
 _CONNECT_S = 10
+_MQTT_PORT = 1883
 
 
 @dataclass(frozen=True)
 class BrokerAddress:
     host: str
     port: int
+
+    @classmethod
+    def parse(cls, url: str) -> Self:
+        try:
+            parts = urlsplit(url)
+            if parts.scheme == "mqtt" and parts.hostname and "@" not in parts.netloc:
+                return cls(parts.hostname, parts.port or _MQTT_PORT)
+        except ValueError:
+            pass
+        raise InputError("--broker: not a broker's address. Write it as mqtt://HOST:PORT.")
 
     def __str__(self) -> str:
         return f"mqtt://{self.host}:{self.port}"

@@ -8,16 +8,25 @@ from pydantic import BaseModel, ConfigDict, Field
 MAX_MESSAGE_BYTES = 256_000
 
 
-class Batch(BaseModel):
-    """Records that a sink handed over. An empty batch says that it is listening."""
-
+class _Message(BaseModel):
     model_config = ConfigDict(frozen=True, ser_json_bytes="base64", val_json_bytes="base64")
 
     format: Literal[1] = 1
     id: str = Field(max_length=64)
     sink: int = Field(ge=0, le=0xFFFF)
+
+
+class Batch(_Message):
+    """Records that a sink handed over. An empty batch says that it is listening."""
+
     time_s: int = Field(ge=0, le=0xFFFFFFFF)  # when the sink had them
     records: bytes
+
+
+class Stored(_Message):
+    """The answer to a batch, once its records are committed, with letters for their origins."""
+
+    letters: bytes = b""
 
 
 class Topics:
@@ -31,5 +40,4 @@ class Topics:
         return f"{self._root}/batch/{sink}"
 
     def stored(self, sink: int) -> str:
-        """Carries a batch's id, once its records are committed."""
         return f"{self._root}/stored/{sink}"

@@ -6,8 +6,10 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from pydantic import ValidationError
+
 from gateway.mqtt.connection import BrokerAddress, Connection
-from gateway.mqtt.messages import Batch, Topics
+from gateway.mqtt.messages import Batch, Stored, Topics
 
 # Under the 20 messages that Mosquitto keeps in flight, so that no broker has to queue ours.
 _WINDOW = 16
@@ -21,13 +23,17 @@ class Uplink:
         self._topics = topics
         self._resend_s = resend_s
         self._patience_s = patience_s
-        self._unconfirmed: dict[bytes, Batch] = {}
+        self._unconfirmed: dict[str, Batch] = {}
+        self._letters: dict[int, bytes] = {}
 
     def send(self, sink: int, time_s: int, records: bytes) -> None:
         self._wait_until_at_most(_WINDOW - 1)
         batch = Batch(id=secrets.token_hex(8), sink=sink, time_s=time_s, records=records)
-        self._unconfirmed[batch.id.encode()] = batch
+        self._unconfirmed[batch.id] = batch
         self._publish(batch)
+
+    def take_letters(self, sink: int) -> bytes:
+        return self._letters.pop(sink, b"")
 
     def flush(self) -> None:
         self._wait_until_at_most(0)
@@ -36,11 +42,14 @@ class Uplink:
         progress_s = resent_s = time.monotonic()
         while len(self._unconfirmed) > unconfirmed:
             try:
-                confirmed = self._connection.inbox.get(timeout=self._resend_s / 4)
-            except queue.Empty:
-                confirmed = b""
+                stored = Stored.model_validate_json(
+                    self._connection.inbox.get(timeout=self._resend_s / 4)
+                )
+            except (queue.Empty, ValidationError):
+                stored = None
             now_s = time.monotonic()
-            if self._unconfirmed.pop(confirmed, None):
+            if stored and self._unconfirmed.pop(stored.id, None):
+                self._letters[stored.sink] = self.take_letters(stored.sink) + stored.letters
                 progress_s = resent_s = now_s
             elif now_s - progress_s > self._patience_s:
                 raise ConnectionError(

@@ -2,7 +2,7 @@
 
 from sqlalchemy import JSON, BigInteger, Column, Index, Integer, LargeBinary, MetaData, Table, Text
 
-from node_agent.wire.records import Health
+from node_agent.wire.records import Health, Status
 
 metadata = MetaData()
 
@@ -22,6 +22,32 @@ readings = Table(
 
 health = Table(
     "health", metadata, *_record_columns(), *(Column(name, BigInteger) for name in Health._fields)
+)
+
+status = Table(
+    "status", metadata, *_record_columns(), *(Column(name, BigInteger) for name in Status._fields)
+)
+
+RECORDS = (readings, health, status)
+
+# Each of a node's records before `missing_from` is stored, or the node no longer has it.
+receipts = Table(
+    "receipts",
+    metadata,
+    Column("node", Integer, primary_key=True, autoincrement=False),
+    Column("missing_from", BigInteger, nullable=False),
+)
+
+commands = Table(
+    "commands",
+    metadata,
+    Column("node", Integer, primary_key=True, autoincrement=False),
+    Column("serial", BigInteger, primary_key=True, autoincrement=False),
+    Column("kind", Text, nullable=False),
+    Column("value", BigInteger, nullable=False),
+    Column("issued_s", BigInteger, nullable=False),
+    Column("sent_s", BigInteger),
+    Column("acknowledged_s", BigInteger),
 )
 
 # Nodes and sinks. `since_s` is when a sink's present unbroken run of messages began.

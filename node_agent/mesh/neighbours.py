@@ -2,14 +2,17 @@
 
 import struct
 
-from node_agent.memory import Reader
-from node_agent.wire.frames import NO_ROUTE, Beacon, Frame
+from node_agent.state.memory import Reader
+from node_agent.wire.frames import EVERYBODY, NO_ROUTE, Beacon, Frame, Route
 
-ONE = 256  # route costs and expected tries are counted in 256ths
+ONE = 256  # route costs, expected tries and decibels are counted in 256ths
 MAX_NEIGHBOURS = 32
 MAX_SINK_NEIGHBOURS = 250
-_LAYOUT = ">HBIBHBIIBhBB"
-_FORGOTTEN_AFTER_ROUNDS = 12
+# A guest has invited us to its slot for this round. A child is listened for until it leaves.
+PEER, GUEST, CHILD = 0, 1, 2
+_LAYOUT = ">HQBHBBBBhBBB"
+_LONG = 255
+_GONE_ROUNDS = 12
 _CHILD_FOR_ROUNDS = 3
 _PERFECT = 255
 # Ordinary loss must not move routes, so any link at least this good counts as perfect.
@@ -18,46 +21,53 @@ _MAX_TRIES = 32 * ONE
 
 
 class Neighbour:
+    """Twelve fields: a thirteenth makes each of these 40 % larger under MicroPython."""
+
     def __init__(
         self,
         address: int,
-        epoch: int = 0,
         counter: int = 0,
         slot: int = 0,
         cost: int = NO_ROUTE,
         hops: int = 0,
-        route_round: int = 0,
-        heard_round: int = 0,
+        route_age: int = 0,
+        silent_rounds: int = 0,
         quality: int = _PERFECT,
-        snr_16th_db: int = 0,
-        is_child: int = 0,
+        snr_256th_db: int = 0,
+        role: int = PEER,
+        failures: int = 0,
         shunned_rounds: int = 0,
     ) -> None:
         self.address = address
-        self.epoch = epoch
-        self.counter = counter
+        self.counter = counter  # of its latest frame, under its epoch
         self.slot = slot
         self.cost = cost
         self.hops = hops
-        self.route_round = route_round  # AODV's sequence number: when its route left a sink
-        self.heard_round = heard_round
-        self.quality = quality  # the share of beacons and acknowledgements that arrive, of 255
-        self.snr_16th_db = snr_16th_db
-        self.is_child = is_child
+        self.route_age = route_age
+        self.silent_rounds = silent_rounds
+        self.quality = quality  # the share of beacons and answers that arrive, of 255
+        self.snr_256th_db = snr_256th_db
+        self.role = role
+        self.failures = failures  # turns in a row in which it did not answer
         self.shunned_rounds = shunned_rounds
 
-    def is_fresh(self, frame: Frame) -> bool:
-        return bool((frame.epoch, frame.counter) > (self.epoch, self.counter))
+    def accept(self, frame: Frame) -> bool:
+        """False for a replay. Counters decide, never the time, which may have to step back."""
+        counter = frame.epoch << 32 | frame.counter
+        if counter <= self.counter:
+            return False
+        self.counter, self.silent_rounds = counter, 0
+        return True
 
-    def accept(self, frame: Frame) -> None:
-        self.epoch, self.counter = frame.epoch, frame.counter
+    def offer(self, route: Route) -> None:
+        self.route_age, self.cost, self.hops = route
 
     def rate(self, arrived: bool) -> None:
         self.quality += ((_PERFECT + 15 if arrived else 0) - self.quality) // 16
 
     def expected_tries(self, ample_snr_db: int) -> int:
         """In 256ths. A weak signal counts before it has lost frames: 3 dB short doubles it."""
-        weakness = max(0, 16 * ample_snr_db - self.snr_16th_db)
+        weakness = max(0, ONE * ample_snr_db - self.snr_256th_db) // 16
         tries = ONE + ONE * weakness * weakness // (48 * 48)
         if self.quality < _GOOD_QUALITY:
             tries = tries * _GOOD_QUALITY * _GOOD_QUALITY // max(self.quality * self.quality, 1)
@@ -67,22 +77,25 @@ class Neighbour:
         return struct.pack(
             _LAYOUT,
             self.address,
-            self.epoch,
             self.counter,
             self.slot,
             self.cost,
             self.hops,
-            self.route_round,
-            self.heard_round,
+            self.route_age,
+            self.silent_rounds,
             self.quality,
-            self.snr_16th_db,
-            self.is_child,
+            self.snr_256th_db,
+            self.role,
+            self.failures,
             self.shunned_rounds,
         )
 
 
 class Neighbours:
-    """A list in order of arrival: MicroPython's dicts have no order, and ties must fall alike."""
+    """A list in order of arrival: MicroPython's dicts have no order, and ties must fall alike.
+
+    Nobody is forgotten until the room is needed, because its counter is what exposes a replay.
+    """
 
     def __init__(self, own_address: int, capacity: int = MAX_NEIGHBOURS) -> None:
         self._own_address = own_address
@@ -95,48 +108,56 @@ class Neighbours:
                 return neighbour
         return None
 
-    def hear(self, frame: Frame, beacon: Beacon, snr_db: int, parent: int) -> bool:
-        """Note a beacon. False if it is a replay. The `parent` is never evicted."""
-        is_child = beacon.parent == self._own_address
-        neighbour = self.find(frame.sender)
-        if neighbour is None:
-            neighbour = Neighbour(frame.sender, snr_16th_db=16 * snr_db)
-            self._admit(neighbour, is_child, parent)
-        elif not neighbour.is_fresh(frame):
+    def hear(self, frame: Frame, beacon: Beacon, snr_db: int, parents: "tuple[int, ...]") -> bool:
+        """Note a beacon. False if it is a replay. The `parents` are never evicted."""
+        role = PEER
+        if beacon.parent == self._own_address:
+            role = CHILD
+        elif beacon.invited in (self._own_address, EVERYBODY):
+            role = GUEST
+        neighbour = self.find(frame.sender) or self.admit(frame.sender, snr_db, role, parents)
+        was_gone = neighbour.silent_rounds > _GONE_ROUNDS
+        if not neighbour.accept(frame):
             return False
-        neighbour.accept(frame)
-        neighbour.slot, neighbour.cost, neighbour.hops = beacon.slot, beacon.cost, beacon.hops
-        neighbour.route_round = max(0, beacon.round - beacon.route_age)
-        neighbour.heard_round = beacon.round
-        neighbour.snr_16th_db += (16 * snr_db - neighbour.snr_16th_db + 4) // 8
-        neighbour.is_child = is_child
+        if was_gone:
+            neighbour.quality, neighbour.snr_256th_db = _PERFECT, _first_guess(snr_db)
+        neighbour.offer(beacon.route)
+        neighbour.slot, neighbour.role = beacon.slot, role
+        # Slowly, or fading would move routes. A link that really fails shows in its quality.
+        neighbour.snr_256th_db += (ONE * snr_db - neighbour.snr_256th_db + 16) // 32
         return True
 
-    def close_beacons(self, round_number: int) -> None:
-        """Count who was not heard this round, and forget those long gone."""
-        for neighbour in self.all:
-            neighbour.rate(neighbour.heard_round == round_number)
-            if neighbour.shunned_rounds:
-                neighbour.shunned_rounds -= 1
-            if round_number - neighbour.heard_round > _CHILD_FOR_ROUNDS:
-                neighbour.is_child = False
-        self.all = [
-            neighbour
-            for neighbour in self.all
-            if abs(round_number - neighbour.heard_round) <= _FORGOTTEN_AFTER_ROUNDS
-        ]
-
-    def _admit(self, newcomer: Neighbour, is_child: bool, parent: int) -> None:
-        if len(self.all) >= self._capacity:
-            spare = [n for n in self.all if not n.is_child and n.address != parent]
-            if not spare:
-                return
-            weakest = min(spare, key=lambda neighbour: neighbour.snr_16th_db)
-            wanted = is_child or newcomer.address == parent
-            if not wanted and weakest.snr_16th_db >= newcomer.snr_16th_db:
-                return
-            self.all.remove(weakest)
+    def admit(
+        self, address: int, snr_db: int, role: int, parents: "tuple[int, ...]" = ()
+    ) -> Neighbour:
+        """A newcomer, which a full table keeps only in place of one that matters less."""
+        newcomer = Neighbour(address, snr_256th_db=_first_guess(snr_db), role=role)
         self.all.append(newcomer)
+        if len(self.all) > self._capacity:
+
+            def worth(one: Neighbour) -> "tuple[bool, bool, int, int]":
+                is_here = one.silent_rounds <= _GONE_ROUNDS
+                return one.address in parents, is_here, one.role, one.snr_256th_db
+
+            self.all.remove(min(self.all, key=worth))
+        return newcomer
+
+    def close_beacons(self) -> None:
+        for neighbour in self.all:
+            neighbour.rate(neighbour.silent_rounds == 0)
+
+    def pass_rounds(self, count: int) -> None:
+        for neighbour in self.all:
+            neighbour.silent_rounds = min(neighbour.silent_rounds + count, _LONG)
+            neighbour.route_age = min(neighbour.route_age + count, _LONG)
+            if neighbour.shunned_rounds:
+                neighbour.shunned_rounds = max(neighbour.shunned_rounds - count, 0)
+            if neighbour.role == GUEST or neighbour.silent_rounds > _CHILD_FOR_ROUNDS:
+                neighbour.role = PEER
+
+    def outdate(self) -> None:
+        """Keep only the counters."""
+        self.pass_rounds(_LONG)
 
     def dump(self) -> bytes:
         return bytes((len(self.all),)) + b"".join([neighbour.dump() for neighbour in self.all])
@@ -144,3 +165,8 @@ class Neighbours:
     def load(self, reader: Reader) -> None:
         (count,) = reader.take("B")
         self.all = [Neighbour(*reader.take(_LAYOUT)) for _ in range(count)]
+
+
+def _first_guess(snr_db: int) -> int:
+    """One frame may have been a lucky one."""
+    return ONE * (snr_db - 2)

@@ -1,50 +1,49 @@
-"""Sealed records waiting for the parent, oldest first."""
+"""Sealed records waiting for the next hop, oldest first."""
 
-from node_agent.memory import Kept, Reader
 from node_agent.wire.records import record_end
 
-CAPACITY_BYTES = 8192
-# Children are refused first, since they can keep their records and the node cannot keep its own.
+# Children are refused past this. They keep their records, so a full queue loses nothing.
 RELAY_BYTES = 6144
+# MicroPython never moves an object, so a heap that is a third free may have no larger gap.
+_PIECE_BYTES = 1024
 
 
-class Queue(Kept):
-    LAYOUT = ">H"
-    FIELDS = ("dropped",)
-
+class Queue:
     def __init__(self) -> None:
-        self._records = b""
-        self.dropped = 0
+        self.pieces: list[bytes] = []  # each of whole records
 
     def __len__(self) -> int:
-        return len(self._records)
+        return sum([len(piece) for piece in self.pieces])
 
-    def add_own(self, record: bytes) -> None:
-        if len(self._records) + len(record) > CAPACITY_BYTES:
-            self.dropped = min(self.dropped + 1, 0xFFFF)
-        else:
-            self._records += record
+    def add(self, bundle: bytes) -> None:
+        if self.pieces and len(self.pieces[-1]) + len(bundle) <= _PIECE_BYTES:
+            self.pieces[-1] += bundle
+        elif bundle:
+            self.pieces.append(bundle)
 
-    def offer(self, bundle: bytes) -> bool:
-        """Take all of a child's bundle, or none of it."""
-        if len(self._records) + len(bundle) > RELAY_BYTES:
+    def offer(self, records: "list[bytes]") -> bool:
+        """Take all of a child's records, or none. Those already here are not taken twice."""
+        new = b"".join([one for one in records if not any(one in piece for piece in self.pieces)])
+        if new and len(self) + len(new) > RELAY_BYTES:
             return False
-        self._records += bundle
+        self.add(new)
         return True
 
     def peek(self, max_bytes: int) -> bytes:
         """As many whole records as fit."""
-        end = 0
-        while end < len(self._records) and record_end(self._records, end) <= max_bytes:
-            end = record_end(self._records, end)
-        return self._records[:end]
+        bundle = b""
+        for piece in self.pieces:
+            end = 0
+            while end < len(piece) and len(bundle) + record_end(piece, end) <= max_bytes:
+                end = record_end(piece, end)
+            bundle += piece[:end]
+            if end < len(piece):
+                break
+        return bundle
 
     def remove(self, bundle: bytes) -> None:
-        self._records = self._records[len(bundle) :]
-
-    def dump(self) -> bytes:
-        return super().dump() + self._records
-
-    def load(self, reader: Reader) -> None:
-        super().load(reader)
-        self._records = reader.rest()
+        size = len(bundle)
+        while self.pieces and size >= len(self.pieces[0]):
+            size -= len(self.pieces.pop(0))
+        if size:
+            self.pieces[0] = self.pieces[0][size:]

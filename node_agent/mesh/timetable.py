@@ -4,10 +4,16 @@ Beacons go out in slot order, parents first, so time and route costs cross the m
 Data goes in the reverse order, so a reading reaches the sink in the round it was taken.
 """
 
+from node_agent.wire.frames import ACK_BYTES
+from node_agent.wire.letters import LETTER_BYTES, LETTERS_PER_FRAME
+
+LONGEST_ANSWER_BYTES = ACK_BYTES + LETTERS_PER_FRAME * LETTER_BYTES
 TRIES = 4
 BEACON_GAP_MS = 80
 SENSE_MS = 500
-TURNAROUND_MS = 100  # from a frame's end to the start of the answer, at most
+# From a frame's end to the start of the next: at least, for its sender to be listening again, and
+# at most, if it is an answer.
+SWITCH_MS, TURNAROUND_MS = 25, 100
 LEARNED_DRIFT_PPM = 400  # how far a clock's rate may move in a round
 
 
@@ -16,9 +22,9 @@ def guard_ms(round_ms: int) -> int:
     return 50 + round_ms // 1000 * LEARNED_DRIFT_PPM // 1000
 
 
-def exchange_ms(frame_airtime_ms: int, ack_airtime_ms: int) -> int:
-    """One try: a frame and the wait for its acknowledgement."""
-    return frame_airtime_ms + ack_airtime_ms + 2 * TURNAROUND_MS
+def exchange_ms(frame_airtime_ms: int, answer_airtime_ms: int) -> int:
+    """One try: a frame and the wait for its answer."""
+    return frame_airtime_ms + answer_airtime_ms + 2 * TURNAROUND_MS
 
 
 class Timetable:

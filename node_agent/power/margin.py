@@ -3,11 +3,11 @@
 import struct
 
 from node_agent.actions import Sample
-from node_agent.memory import Kept, Reader
 from node_agent.mesh.neighbours import ONE
 from node_agent.power.ageing import UNIT, exp, steady_temp_deci_c, wear_rate
 from node_agent.power.window import BUCKET_S, DayMean
 from node_agent.settings import Settings
+from node_agent.state.memory import Kept, Reader
 
 _FULL_PERMILLE = 980
 # Charge above half full may be spent over a week; charge below it is owed over the same time.
@@ -52,6 +52,7 @@ class Margin(Kept):
         self._electronics_wear = DayMean(wear_rate(settings.electronics_activation_k, temp_deci_c))
         self._means = (self._harvest, self._draw, self._battery_wear, self._electronics_wear)
         self.bucket = self.unthrottled_uw = 0
+        self.ceiling_uw = 0  # a limit on the budget, if the gateway has set one
         self.charge_permille = _TARGET_PERMILLE
         self.harvest_uw = settings.planned_harvest_uw
         self.draw_uw = settings.planned_draw_uw
@@ -65,22 +66,31 @@ class Margin(Kept):
             self._close_bucket()
             self.bucket = time_s // BUCKET_S
         self._draw.add(draw_uw)
-        if sample.battery_mv is not None:
+        if sample.battery_mv is None:
+            self.charge_permille = _TARGET_PERMILLE  # unknown charge is neither credit nor debt
+        else:
             self.charge_permille = charge_permille(settings.battery_curve_mv, sample.battery_mv)
         if sample.harvest_uw is not None:
             self._harvest.add(self._available_uw(max(sample.harvest_uw, 0)))
-        battery_rate, electronics_rate = self._battery_wear.mean(), self._electronics_wear.mean()
         if sample.temp_deci_c is not None:
             battery_rate = wear_rate(settings.battery_activation_k, sample.temp_deci_c)
             electronics_rate = wear_rate(settings.electronics_activation_k, sample.temp_deci_c)
             self._battery_wear.add(battery_rate)
             self._electronics_wear.add(electronics_rate)
+        if sample.temp_deci_c is None or elapsed_s > BUCKET_S:  # one reading is not a hibernation's
+            battery_rate = self._battery_wear.mean()
+            electronics_rate = self._electronics_wear.mean()
         self.battery_age_s = _aged_s(self.battery_age_s, elapsed_s, battery_rate)
         self.electronics_age_s = _aged_s(self.electronics_age_s, elapsed_s, electronics_rate)
 
     def energy_budget_uw(self) -> int:
         spare_mj = self._settings.battery_j * (self.charge_permille - _TARGET_PERMILLE)
-        return max(0, self.harvest_uw + spare_mj // (_PAYBACK_S // 1000))
+        budget_uw = max(0, self.harvest_uw + spare_mj // (_PAYBACK_S // 1000))
+        return min(budget_uw, self.ceiling_uw or budget_uw)
+
+    def is_throttled(self) -> bool:
+        """If so, the harvest is only a lower bound on what the panel could give."""
+        return self.charge_permille >= _FULL_PERMILLE
 
     def energy_margin_uw(self) -> int:
         return self.energy_budget_uw() - self.draw_uw
@@ -103,7 +113,7 @@ class Margin(Kept):
     def _available_uw(self, harvest_uw: int) -> int:
         # A charger throttles once the battery is full, and then shows only the node's own draw.
         # While there is light, the morning's last honest reading is the better lower bound.
-        if self.charge_permille < _FULL_PERMILLE or harvest_uw == 0:
+        if not self.is_throttled() or harvest_uw == 0:
             self.unthrottled_uw = harvest_uw
         else:
             self.unthrottled_uw = max(self.unthrottled_uw, harvest_uw)

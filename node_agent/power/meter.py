@@ -1,7 +1,13 @@
 """A node's own draw, from the time it spends in each state: it cannot read a shunt while asleep."""
 
-from node_agent.memory import Kept
 from node_agent.settings import Settings
+from node_agent.state.memory import Kept
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from node_agent.actions import Steps
 
 
 def worth_deep_sleep_ms(boot_uc: int, boot_ms: int, light_sleep_ua: int, deep_sleep_ua: int) -> int:
@@ -21,6 +27,12 @@ class Meter(Kept):
     def advance(self, now_ms: int, current_ua: int) -> None:
         self.charge_nc += max(0, now_ms - self.now_ms) * current_ua
         self.now_ms = now_ms
+
+    def awake(self, action: "Any") -> "Steps[Any]":
+        """Carry out an action that keeps the CPU busy, and give its result."""
+        now_ms, result = yield action
+        self.advance(now_ms, self._settings.awake_ua)
+        return result
 
     def add(self, duration_ms: int, current_ua: int) -> None:
         self.charge_nc += duration_ms * current_ua

@@ -2,7 +2,7 @@
 
 import struct
 
-from node_agent.memory import Reader
+from node_agent.state.memory import Reader
 
 BUCKET_S = 3 * 3600
 _BUCKETS = 8

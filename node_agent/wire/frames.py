@@ -10,25 +10,31 @@ if TYPE_CHECKING:
     from node_agent.wire.ccm import Cipher
 
 VERSION = 1
-BEACON, DATA, LAST_DATA, ACK = 0, 1, 2, 3
+BEACON, DATA, LAST_DATA, ROUTE_REQUEST = 0, 1, 2, 3
+# Answers. The body of each begins with the counter of the frame that it answers.
+ACK, BUSY, ROUTE_REPLY, ROUTE_ERROR = 4, 5, 6, 7
 
 NOBODY = 0
-FIRST_SINK = 0xFF00
 EVERYBODY = 0xFFFF
 NO_ROUTE = 0xFFFF
 
 _HEADER = ">BHHBI"
 _HEADER_BYTES = struct.calcsize(_HEADER)
 _NONCE_PADDING = bytes(NONCE_BYTES - _HEADER_BYTES)
-_BEACON = ">IBBBHBH"
-_ACK = ">IB"
+_BEACON = ">IBBBHBHH"
+_ROUTE = ">BHB"
+ECHO_BYTES = 4
 
 OVERHEAD_BYTES = _HEADER_BYTES + TAG_BYTES
 BEACON_BYTES = OVERHEAD_BYTES + struct.calcsize(_BEACON)
-ACK_BYTES = OVERHEAD_BYTES + struct.calcsize(_ACK)
+ACK_BYTES = OVERHEAD_BYTES + ECHO_BYTES
 
 Frame = namedtuple("Frame", ("kind", "sender", "destination", "epoch", "counter", "body"))
-Beacon = namedtuple("Beacon", ("round", "slot", "sync_age", "route_age", "cost", "hops", "parent"))
+# `age` is the rounds since the route left a sink: the round less AODV's sequence number.
+Route = namedtuple("Route", ("age", "cost", "hops"))
+# `invited` is who, besides the parent, should listen in the sender's slot for a route request.
+Beacon = namedtuple("Beacon", ("round", "slot", "sync_age", "route", "parent", "invited"))
+UNROUTED = Route(0, NO_ROUTE, 0)
 
 
 def seal_frame(cipher: "Cipher", frame: Frame, round_number: int) -> bytes:
@@ -59,15 +65,27 @@ def _context(header: bytes, kind: int, round_number: int) -> bytes:
 
 
 def pack_beacon(beacon: Beacon) -> bytes:
-    return struct.pack(_BEACON, *beacon)
+    number, slot, sync_age, (age, cost, hops), parent, invited = beacon
+    return struct.pack(_BEACON, number, slot, sync_age, age, cost, hops, parent, invited)
 
 
 def unpack_beacon(body: bytes) -> "Beacon | None":
     """Bytes after the known fields are left for later versions to use."""
     if len(body) < BEACON_BYTES - OVERHEAD_BYTES:
         return None
-    return Beacon(*struct.unpack_from(_BEACON, body))
+    number, slot, sync_age, age, cost, hops, parent, invited = struct.unpack_from(_BEACON, body)
+    return Beacon(number, slot, sync_age, Route(age, cost, hops), parent, invited)
 
 
-def pack_ack(counter: int, accepted: bool) -> bytes:
-    return struct.pack(_ACK, counter, accepted)
+def echo(counter: int) -> bytes:
+    return counter.to_bytes(ECHO_BYTES, "big")
+
+
+def pack_route(route: Route) -> bytes:
+    return struct.pack(_ROUTE, *route)
+
+
+def unpack_route(data: bytes) -> Route:
+    if len(data) < struct.calcsize(_ROUTE):
+        return UNROUTED
+    return Route(*struct.unpack_from(_ROUTE, data))

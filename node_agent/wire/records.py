@@ -12,18 +12,24 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from node_agent.wire.ccm import Cipher
 
-READING, HEALTH = 1, 2
-UNKNOWN_TEMP = -0x8000
+READING, HEALTH, STATUS = 1, 2, 3
 HEALTH_INTERVAL_S = 3600
+STATUS_INTERVAL_S = 4 * 3600
+# The bits of a health report's `flags`.
+NO_TEMP, DIE_TEMP, NO_BATTERY, NO_HARVEST, NO_READING, THROTTLED, COLD_CHARGE = (
+    1 << bit for bit in range(7)
+)
 
 _HEADER = ">HIIBB"
 _HEADER_BYTES = struct.calcsize(_HEADER)
 # A frame's nonce ends in zeros, so the two could not meet even under one key.
 _NONCE_PADDING = b"\x01" * (NONCE_BYTES - _HEADER_BYTES)
-_HEALTH = ">hHIIihHHHHBBBH"
+_HEALTH = ">hHIIIihHHBBbBBB"
+_STATUS = ">IIHHBHHHIIHH"
 
 OVERHEAD_BYTES = _HEADER_BYTES + TAG_BYTES
 HEALTH_BYTES = OVERHEAD_BYTES + struct.calcsize(_HEALTH)
+STATUS_BYTES = OVERHEAD_BYTES + struct.calcsize(_STATUS)
 
 Record = namedtuple("Record", ("origin", "sequence", "taken_s", "kind", "payload"))
 Health = namedtuple(
@@ -33,16 +39,34 @@ Health = namedtuple(
         "battery_mv",
         "harvest_uw",
         "draw_uw",
+        "budget_uw",
         "margin_uw",
         "ageing_margin_mw",
-        "battery_age_days",
-        "electronics_age_days",
         "parent",
         "cost",
         "hops",
         "link_quality",
+        "snr_db",
         "parent_reason",
+        "thrift",
+        "flags",
+    ),
+)
+Status = namedtuple(
+    "Status",
+    (
+        "oldest_kept",
+        "command_serial",
+        "battery_age_days",
+        "electronics_age_days",
+        "reset_cause",
+        "resets",
         "dropped",
+        "dropped_relayed",
+        "frames_sent",
+        "retries",
+        "refusals",
+        "frames_rejected",
     ),
 )
 
@@ -65,11 +89,27 @@ def origin_of(data: bytes) -> int:
     return data[0] << 8 | data[1]
 
 
+def sequence_of(data: bytes) -> int:
+    """The origin's epoch, then its count of records."""
+    return int.from_bytes(data[2:6], "big")
+
+
+def kind_of(data: bytes) -> int:
+    return data[10]
+
+
 def record_end(bundle: bytes, start: int) -> int:
     """Where the record at `start` ends; past the bundle's end if it is cut short."""
     if start + _HEADER_BYTES > len(bundle):
         return start + OVERHEAD_BYTES
     return start + OVERHEAD_BYTES + bundle[start + _HEADER_BYTES - 1]
+
+
+def count_records(bundle: bytes) -> int:
+    count = end = 0
+    while end < len(bundle):
+        count, end = count + 1, record_end(bundle, end)
+    return count
 
 
 def split_records(bundle: bytes) -> "list[bytes] | None":
@@ -91,3 +131,13 @@ def unpack_health(payload: bytes) -> "Health | None":
     if len(payload) < HEALTH_BYTES - OVERHEAD_BYTES:
         return None
     return Health(*struct.unpack_from(_HEALTH, payload))
+
+
+def pack_status(status: Status) -> bytes:
+    return struct.pack(_STATUS, *status)
+
+
+def unpack_status(payload: bytes) -> "Status | None":
+    if len(payload) < STATUS_BYTES - OVERHEAD_BYTES:
+        return None
+    return Status(*struct.unpack_from(_STATUS, payload))

@@ -57,6 +57,7 @@ class Panel(Section):
     peak_w: float = Field(gt=0, le=500)
     power_per_k: float = Field(ge=-0.01, le=0)
     charger_efficiency: float = Field(gt=0, le=1)
+    shunt_milliohm: int = Field(default=100, ge=0)  # of the INA after the charger; 0 for none
     tilt_deg: float | None = Field(
         default=None, ge=0, le=90
     )  # toward the equator; default: the latitude
@@ -119,6 +120,7 @@ class Currents(Section):
 
 class BoardProfile(Section):
     kind: Literal["board"]
+    pins: Literal["heltec-v3", "lilygo-t3", "xiao-s3-sx1262"] = "heltec-v3"
     ageing: Ageing
     panel: Panel
     battery: Battery

@@ -41,13 +41,13 @@ def board_capacities(
     """Upper bounds that hold whatever slot a node is given.
 
     A flow is so many full frames, plus one more for the remainder. Every wait between turns
-    is charged as a boot, which is the most it can cost.
+    is charged as the longest could be.
     """
     traffic, rounds = costs.traffic, costs.rounds
     full, unit = traffic.frame_bytes, traffic.unit_frames
     # Full frames already pay for the remainder's bytes, but not for its preamble and header.
     rest = frames.OVERHEAD_BYTES + 4
-    wait_mc = costs.profile.currents.wake_mc
+    wait_mc = costs.rest_mc(traffic.round_s)
 
     def limit(of_nodes: Floats | float, of_gateways: float = np.inf) -> Floats:
         nodes = np.broadcast_to(of_nodes, len(budget_w))
@@ -63,7 +63,7 @@ def board_capacities(
             "power",
             "W",
             limit(budget_w),
-            base=costs.to_watts(costs.beacons_mc(rounds.slots) + wait_mc + costs.send_mc(rest)),
+            base=costs.to_watts(costs.beacons_mc(rounds.slots) + 2 * wait_mc + costs.send_mc(rest)),
             sensing=0.0,
             receive=costs.to_watts(unit * costs.receive_mc(full)),
             send=on_every_link(costs.to_watts(unit * costs.send_mc(full))),

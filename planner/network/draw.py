@@ -48,12 +48,11 @@ class Costs:
         return min(max(gap_s, 0) * currents.light_sleep_ma, currents.wake_mc)
 
     def beacons_mc(self, heard: float) -> float:
-        """Waking, listening through the beacons, sending one, sampling, and the sleep between."""
+        """Listening through the beacons, sending one, sampling, and the round's deep sleep."""
         currents = self.profile.currents
         listen_s = self.guard_s + self.rounds.timetable().beacons_end_ms / 1000
         return (
             self.traffic.round_s * currents.deep_sleep_ma
-            + currents.wake_mc
             + self._listen_mc(listen_s, heard)
             + self._send_mc(self.traffic.beacon_s)
             + currents.sense_s * currents.awake_ma
@@ -63,7 +62,7 @@ class Costs:
         """One data frame, until it is acknowledged."""
         traffic = self.traffic
         answered_s = traffic.ack_s + 2 * self.profile.currents.frame_s
-        unanswered_s = traffic.ack_s + TURNAROUND_MS / 1000
+        unanswered_s = traffic.answer_s + TURNAROUND_MS / 1000
         return traffic.tries * self._send_mc(traffic.airtime_s(size_bytes)) + self._listen_mc(
             answered_s + (traffic.tries - 1) * unanswered_s, 1
         )
@@ -103,7 +102,7 @@ def predict_power_w(costs: Costs, tree: Tree) -> Floats:
         costs.beacons_mc((n - 1) * (1 - traffic.radio.expected_loss)) for n in in_earshot
     ]
     turns: list[list[tuple[float, float]]] = [
-        [(0, timetable.beacons_end_ms / 1000)] for _ in round_mc
+        [(0, timetable.beacons_end_ms / 1000), (traffic.round_s, traffic.round_s)] for _ in round_mc
     ]
 
     sent_bytes = _sent_bytes(traffic, tree)
@@ -129,11 +128,13 @@ def predict_power_w(costs: Costs, tree: Tree) -> Floats:
 
 
 def _sent_bytes(traffic: Traffic, tree: Tree) -> Floats:
-    """By station, and by round of the cycle in which every node reports its health once."""
-    cycle = traffic.health_rounds
-    address = np.arange(1, len(tree.parent) + 1)
-    is_due = (np.arange(cycle) + address[:, None]) % cycle == 0
-    sent = tree.is_sensor[:, None] * float(traffic.reading_bytes) + is_due * records.HEALTH_BYTES
+    """By station, and by round of the cycle in which every node reports its status once."""
+    phase = np.arange(traffic.status_rounds) + np.arange(1, len(tree.parent) + 1)[:, None]
+    sent = (
+        tree.is_sensor[:, None] * float(traffic.reading_bytes)
+        + (phase % traffic.health_rounds == 0) * records.HEALTH_BYTES
+        + (phase % traffic.status_rounds == 0) * records.STATUS_BYTES
+    )
     for station in np.argsort(-tree.hops, kind="stable"):
         if tree.parent[station] >= 0:
             sent[tree.parent[station]] += sent[station]

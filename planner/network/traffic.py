@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from node_agent.mesh.timetable import exchange_ms
+from node_agent.mesh.timetable import LONGEST_ANSWER_BYTES, exchange_ms
 from node_agent.wire import frames, records
 from node_agent.wire.airtime import airtime_us
 from planner.inputs.scenario import Radio, Scenario
@@ -32,9 +32,8 @@ class Traffic:
         return airtime_us(round(size_bytes), radio.spreading_factor, radio.bandwidth_khz) / 1e6
 
     def exchange_s(self, size_bytes: float) -> float:
-        return (
-            exchange_ms(round(1000 * self.airtime_s(size_bytes)), round(1000 * self.ack_s)) / 1000
-        )
+        frame_ms, answer_ms = (round(1000 * s) for s in (self.airtime_s(size_bytes), self.answer_s))
+        return exchange_ms(frame_ms, answer_ms) / 1000
 
     @property
     def reading_bytes(self) -> int:
@@ -47,6 +46,15 @@ class Traffic:
     @property
     def ack_s(self) -> float:
         return self.airtime_s(frames.ACK_BYTES)
+
+    @property
+    def answer_s(self) -> float:
+        """The longest answer, which is how long a sender waits for one that does not come."""
+        return self.airtime_s(LONGEST_ANSWER_BYTES)
+
+    @property
+    def status_rounds(self) -> int:
+        return max(1, records.STATUS_INTERVAL_S // self.round_s)
 
     @property
     def health_rounds(self) -> int:
@@ -62,8 +70,9 @@ class Traffic:
 
     @property
     def unit_bytes(self) -> float:
-        """One sensor's data in a round, with the health reports of itself and of one relay."""
-        return self.reading_bytes + 2 * records.HEALTH_BYTES / self.health_rounds
+        """One sensor's data in a round, with the reports of itself and of one relay."""
+        health_bytes = records.HEALTH_BYTES / self.health_rounds
+        return self.reading_bytes + 2 * (health_bytes + records.STATUS_BYTES / self.status_rounds)
 
     @property
     def unit_frames(self) -> float:

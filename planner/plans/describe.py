@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from node_agent.wire.frames import FIRST_SINK
+from node_agent.settings import FIRST_SINK
 from planner.arrays import Floats, Ints
 from planner.inputs.field import Points
 from planner.network.rounds import Rounds

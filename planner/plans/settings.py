@@ -11,7 +11,7 @@ from planner.errors import InputError
 from planner.models import ageing
 from planner.models.harvest import enclosure_temp_c
 from planner.models.profile import BoardProfile
-from planner.models.radio import legal_band, snr_floor_db
+from planner.models.radio import frequency_mhz, legal_band, snr_floor_db
 from planner.network.draw import Costs
 from planner.network.traffic import Traffic
 from planner.plans.keys import Keys
@@ -74,7 +74,12 @@ def _common_settings(plan: Plan) -> dict[str, Any]:
     hop_mc = costs.send_mc(traffic.frame_bytes) + costs.receive_mc(traffic.frame_bytes)
     return costs.rounds.model_dump() | {
         "format": agent.FORMAT,
-        "epoch": 0,
+        "epoch": 0,  # the simulator's: a board's begins at 1
+        "board": costs.profile.pins,
+        "shunt_milliohm": costs.profile.panel.shunt_milliohm,
+        "payload_bytes": traffic.payload_bytes,
+        "frequency_hz": round(1e6 * frequency_mhz(radio)),
+        "tx_power_dbm": math.floor(radio.tx_power_dbm),
         "spreading_factor": radio.spreading_factor,
         "bandwidth_khz": radio.bandwidth_khz,
         "max_frame_bytes": traffic.frame_bytes,
@@ -91,6 +96,8 @@ def _common_settings(plan: Plan) -> dict[str, Any]:
         "battery_j": round(battery.usable_j),
         "battery_nominal_mv": round(1000 * battery.nominal_v),
         "battery_curve_mv": [round(1000 * volts) for volts in battery.curve_v],
+        "restart_mv": round(1000 * battery.restart_v),
+        "min_charge_deci_c": round(10 * battery.min_charge_c),
         "hop_uw": round(1e6 * costs.to_watts(traffic.unit_frames * hop_mc)),
         "battery_activation_k": round(battery_k),
         "electronics_activation_k": round(wear.electronics_activation_k),

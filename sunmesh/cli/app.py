@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from planner.errors import InputError, NoSolution
-from sunmesh.cli import demo, planning, studies
+from sunmesh.cli import demo, planning, simulate, studies
 from sunmesh.cli.output import note
 
 FAILED, BAD_INPUT, NO_SOLUTION = 1, 2, 3
@@ -28,6 +28,7 @@ for command in (
     planning.plan,
     studies.compare,
     studies.sweep,
+    simulate.simulate,
 ):
     app.command()(command)
 

@@ -40,6 +40,11 @@ class Channel:
         self._rng = random.Random(seed)
         self._on_air: list[Transmission] = []
 
+    def block(self, sender: int, receiver: int) -> None:
+        """Make a link one-way, as a noise source beside the receiver does."""
+        if receiver in self.audience[sender]:
+            self.audience[sender].remove(receiver)
+
     def add(self, transmission: Transmission) -> None:
         self._on_air.append(transmission)
 

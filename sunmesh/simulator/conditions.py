@@ -33,6 +33,8 @@ class Conditions:
     routing: str = AODV_REL
     loss: float = 0.1  # of all frames, however strong their signal
     drift_ppm: float = 3000
+    # Of the links that the plan does not use. Those that it does were tried at installation.
+    one_way_share: float = 0.1
     seed: int = 0
     hot_spell: HotSpell | None = None
     deaths: dict[int, float] = field(default_factory=dict)  # the day on which a node stops

@@ -12,6 +12,10 @@ from sunmesh.simulator.climate import Climate
 # An RC oscillator's rate follows its temperature. This is the most, over the drift's own limit.
 _DRIFT_SHARE_PER_K = 0.01
 _START_CHARGE = 0.9
+# Below the firmware's cut-off a cell still has a little. The board stops when that is gone too,
+# and starts again as soon as any is back: all hysteresis is the firmware's.
+_BROWN_OUT_DROP_V = 0.3
+_BATTERY_NOISE_MV = 5
 
 
 class Oscillator:
@@ -47,11 +51,15 @@ class Supply:
         self.climate = climate
         self._battery = battery
         self._capacity_j = battery.usable_j
-        self._curve_charge = np.linspace(0, 1, len(battery.curve_v))
-        self._curve_v = np.array(battery.curve_v)
+        self._empty_j = self._capacity_j * min(1 - 1 / battery.usable_share, -0.01)
+        self._curve_j = np.append(
+            self._empty_j, np.linspace(0, self._capacity_j, len(battery.curve_v))
+        )
+        self._curve_v = np.append(battery.curve_v[0] - _BROWN_OUT_DROP_V, battery.curve_v)
+        self.sunlight = 1.0  # the share of the weather's that reaches the panel
         self.stored_j = _START_CHARGE * self._capacity_j
         self._settled_s, self._settled_mc = time_s, 0.0
-        self._accepted_w = 0.0
+        self.accepted_w = 0.0
 
     def settle(self, time_s: float, drawn_mc: float) -> None:
         """Bring the battery up to date, given all the charge that the board has ever drawn."""
@@ -59,28 +67,47 @@ class Supply:
         if elapsed_s < 60:
             return
         drawn_j = (drawn_mc - self._settled_mc) * self._battery.nominal_v / 1000
-        offered_j = self.climate.offered_between_j(self._settled_s, time_s)
-        self.stored_j = min(max(self.stored_j + offered_j - drawn_j, 0), self._capacity_j)
-        self._accepted_w = self.climate.offered_between_j(time_s - 1, time_s)
+        offered_j = self.sunlight * self.climate.offered_between_j(self._settled_s, time_s)
+        stored_j = self.stored_j + offered_j - drawn_j
+        self.stored_j = min(max(stored_j, self._empty_j), self._capacity_j)
+        self.accepted_w = self.sunlight * self.climate.offered_between_j(time_s - 1, time_s)
         if self.stored_j == self._capacity_j:
-            self._accepted_w = min(self._accepted_w, drawn_j / elapsed_s)
+            self.accepted_w = min(self.accepted_w, drawn_j / elapsed_s)
         self._settled_s, self._settled_mc = time_s, drawn_mc
 
     @property
     def volts(self) -> float:
-        return float(np.interp(self.stored_j / self._capacity_j, self._curve_charge, self._curve_v))
+        return float(np.interp(self.stored_j, self._curve_j, self._curve_v))
 
     @property
-    def can_restart(self) -> bool:
-        return self.volts >= self._battery.restart_v
+    def is_alive(self) -> bool:
+        return self.stored_j > self._empty_j
 
-    def sample(self, time_s: float, reading_bytes: int) -> Sample:
+
+class Sensors:
+    """`failed` holds the names of the `Sample` fields that give nothing."""
+
+    def __init__(self, supply: Supply, reading_bytes: int, rng: random.Random) -> None:
+        self._rng = rng
+        self.failed: set[str] = set()
+        self.delay_s = 0.0  # that the user's sensor takes, beyond the profile's
+        self.supply = supply
+        self._reading_bytes = reading_bytes
+
+    def battery_mv(self) -> int | None:
+        if "battery_mv" in self.failed:
+            return None
+        return round(1000 * self.supply.volts + self._rng.gauss(0, _BATTERY_NOISE_MV))
+
+    def sample(self, time_s: float, with_reading: bool) -> Sample:
         """The user's reading is the temperature in hundredths, padded or cut to its size."""
-        temp_c = self.climate.temp_c(time_s)
-        reading = struct.pack(">h", round(100 * temp_c)).ljust(reading_bytes, b"\0")[:reading_bytes]
-        return Sample(
+        temp_c, size = self.supply.climate.temp_c(time_s), self._reading_bytes
+        reading = struct.pack(">h", round(100 * temp_c)).ljust(size, b"\0")[:size]
+        sample = Sample(
             round(10 * temp_c),
-            round(1000 * self.volts),
-            round(1e6 * self._accepted_w),
-            reading or None,
+            self.battery_mv(),
+            round(1e6 * self.supply.accepted_w),
+            reading if with_reading else None,
+            False,
         )
+        return sample._replace(**dict.fromkeys(self.failed))

@@ -1,32 +1,35 @@
 """The event loop that joins stations through the channel. A seed repeats a run."""
 
+import gc
 import heapq
 import itertools
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from node_agent.settings import Settings
 from planner.errors import InputError
+from planner.models.radio import range_m
 from planner.plans.keys import Keys
 from planner.plans.model import Plan
-from planner.plans.settings import board_costs, board_settings
+from planner.plans.settings import addresses, board_costs, board_settings
 from planner.plans.survey import Survey
+from sunmesh.simulator.backhaul import Backhaul, RoundListener
 from sunmesh.simulator.channel import Channel, Transmission
 from sunmesh.simulator.climate import node_climates
 from sunmesh.simulator.conditions import Conditions
-from sunmesh.simulator.hardware import Oscillator, Supply
+from sunmesh.simulator.hardware import Oscillator, Sensors, Supply
+from sunmesh.simulator.routes import could_be_routed, is_routed
 from sunmesh.simulator.station import Station
 from sunmesh.simulator.tally import Tally
 
 MAX_NODES = 2000
-_DRAIN_ROUNDS = 12
+_MOST_DRAIN_ROUNDS = 72
+_CRYSTAL_PPM = 10  # a sink never sleeps, so its clock is the crystal's
 _TIMESTAMP_JITTER_S = 0.002
-
-# Told a sink's address, the time, and the records it was handed in the round just ended.
-RoundListener = Callable[[int, int, bytes], None]
 
 
 class Network:
@@ -35,6 +38,7 @@ class Network:
         if len(plan.nodes) > MAX_NODES:
             raise InputError(f"this plan is over the simulator's limit of {MAX_NODES:,} nodes.")
         self.tally = Tally(keys)
+        self.backhaul = Backhaul(plan, keys, self.tally)
         self.is_sampling = True
         self.round_s = costs.traffic.round_s
         self.time_s = float(conditions.start_s)
@@ -42,59 +46,61 @@ class Network:
         self._events: list[tuple[float, int, Callable[[Any], None], Any]] = []
         self._order = itertools.count()
         self._rng = random.Random(conditions.seed)
-        self._handed = {gateway.address: b"" for gateway in plan.gateways}
+        self._range_m = range_m(plan.scenario.radio)
+        self._unmended_s: dict[int, float] = {}
 
         positions = {n.id: n.position for n in plan.nodes} | {
             g.address: g.position for g in plan.gateways
         }
-        xy_m = np.array([(position.x_m, position.y_m) for position in positions.values()])
-        self.channel = Channel(xy_m, plan.scenario.radio, conditions.loss, conditions.seed)
+        self._index = {address: index for index, address in enumerate(positions)}
+        self._xy_m = np.array([(position.x_m, position.y_m) for position in positions.values()])
+        self.channel = Channel(self._xy_m, plan.scenario.radio, conditions.loss, conditions.seed)
+        self._make_links_one_way(plan)
         settings = board_settings(plan, survey, keys, conditions.routing)
-        end_s = conditions.day_s(conditions.days) + _DRAIN_ROUNDS * self.round_s
+        end_s = conditions.day_s(conditions.days) + _MOST_DRAIN_ROUNDS * self.round_s
         climates = node_climates(plan, survey, costs.profile, conditions, end_s)
         self.stations: dict[int, Station] = {}
-        for index, address in enumerate(positions):
-            is_node = address in climates
-            supply = (
-                Supply(costs.profile.battery, climates[address], self.time_s) if is_node else None
+        for address, index in self._index.items():
+            sensors, drift_ppm, on_s = None, float(_CRYSTAL_PPM), self.time_s
+            if address in climates:
+                supply = Supply(costs.profile.battery, climates[address], self.time_s)
+                sensors = Sensors(supply, costs.traffic.payload_bytes, self._rng)
+                # Nodes are switched on one by one, at any point of a round.
+                drift_ppm, on_s = conditions.drift_ppm, on_s + self._rng.uniform(0, self.round_s)
+            oscillator = Oscillator(drift_ppm, self._rng)
+            self.stations[address] = station = Station(
+                self, index, Settings(settings[address]), costs, oscillator, sensors, self.time_s
             )
-            oscillator = Oscillator(conditions.drift_ppm if is_node else 0, self._rng)
-            station = Station(
-                self, index, Settings(settings[address]), costs, oscillator, supply, self.time_s
-            )
-            self.stations[address] = station
-            # Nodes are switched on one by one, at any point of a round.
-            on_s = self.time_s + is_node * self._rng.uniform(0, self.round_s)
             self.at(on_s, station.power_on, on_s)
         self._by_index = list(self.stations.values())
         for node, day in conditions.deaths.items():
-            self.at(conditions.day_s(day), self.stations[node].power_off, conditions.day_s(day))
+            self.at(conditions.day_s(day), self._kill, node)
 
-    def run(self, on_round: RoundListener | None = None) -> Tally:
+    def run(self, listener: RoundListener | None = None) -> Tally:
         """Run the conditions' days, then stop sampling and let the queues drain."""
-        conditions = self._conditions
-        self.run_until(conditions.day_s(conditions.days), on_round)
+        conditions, tally = self._conditions, self.tally
+        self.run_until(conditions.day_s(conditions.days), listener)
         for address, station in self.stations.items():
             if station.supply is not None:
                 station.catch_up(self.time_s)
-                self.tally.current_ma[address] = station.drawn_mc / (
-                    self.time_s - conditions.start_s
-                )
+                tally.current_ma[address] = station.drawn_mc / (self.time_s - conditions.start_s)
         self.is_sampling = False
-        self.run_until(self.time_s + _DRAIN_ROUNDS * self.round_s, on_round)
-        return self.tally
+        for _ in range(_MOST_DRAIN_ROUNDS):
+            self.run_until((self.time_s // self.round_s + 1) * self.round_s, listener)
+            if (tally.taken - tally.delivered).keys() <= conditions.deaths.keys():
+                break
+        return tally
 
-    def run_until(self, end_s: float, on_round: RoundListener | None = None) -> None:
+    def run_until(self, end_s: float, listener: RoundListener | None = None) -> None:
         events = self._events
         while self.time_s < end_s:
             self.time_s = min((self.time_s // self.round_s + 1) * self.round_s, end_s)
-            while events and events[0][0] < self.time_s:
-                _, _, callback, argument = heapq.heappop(events)
-                callback(argument)
-            for sink, records in self._handed.items():
-                if on_round is not None and self.stations[sink].agent is not None:
-                    on_round(sink, int(self.time_s), records)
-                self._handed[sink] = b""
+            with _one_collection():
+                while events and events[0][0] < self.time_s:
+                    _, _, callback, argument = heapq.heappop(events)
+                    callback(argument)
+            self.backhaul.end_round(int(self.time_s), listener)
+            self._watch_repairs()
 
     def at(self, time_s: float, callback: Callable[[Any], None], argument: Any) -> None:
         heapq.heappush(self._events, (time_s, next(self._order), callback, argument))
@@ -103,9 +109,37 @@ class Network:
         self.channel.add(transmission)
         self.at(transmission.end_s, self._arrive, transmission)
 
-    def deliver(self, sink: int, bundle: bytes, time_s: float) -> None:
-        self.tally.deliver(bundle, time_s)
-        self._handed[sink] += bundle
+    def block(self, sender: int, receiver: int) -> None:
+        """From now on the one is not heard by the other. Both are addresses."""
+        self.channel.block(self._index[sender], self._index[receiver])
+
+    def _make_links_one_way(self, plan: Plan) -> None:
+        address_of, audience = addresses(plan), self.channel.audience
+        planned = {
+            frozenset((self._index[node.id], self._index[address_of[node.routes[0].to]]))
+            for node in plan.nodes
+        }
+        for pair in [(a, b) for a, heard in enumerate(audience) for b in heard if a < b]:
+            if (
+                frozenset(pair) not in planned
+                and self._rng.random() < self._conditions.one_way_share
+            ):
+                self.channel.block(*self._rng.sample(pair, 2))
+
+    def _kill(self, node: int) -> None:
+        self._unmended_s[node] = self._conditions.day_s(self._conditions.deaths[node])
+        self.stations[node].power_off(self._unmended_s[node])
+        self.tally.repair_rounds[node] = None
+
+    def _watch_repairs(self) -> None:
+        if not self._unmended_s:
+            return
+        hopeful = could_be_routed(self.stations, self._xy_m, self.channel, self._range_m)
+        if all(is_routed(self.stations, node) for node in hopeful):
+            for node, died_s in self._unmended_s.items():
+                # The rounds that have begun since.
+                self.tally.repair_rounds[node] = int((self.time_s - died_s) // self.round_s)
+            self._unmended_s.clear()
 
     def _arrive(self, transmission: Transmission) -> None:
         """Only a radio that listened from start to end can have it: none that slept or sent."""
@@ -117,3 +151,16 @@ class Network:
                 snr_db = channel.receive_snr_db(sender, receiver, rivals)
                 if snr_db is not None:
                     station.hear(transmission, snr_db, self._rng.random() * _TIMESTAMP_JITTER_S)
+
+
+@contextmanager
+def _one_collection() -> Iterator[None]:
+    """Every boot discards an agent. Collecting them as they go takes a quarter of a run's time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.collect(1)
+            gc.enable()

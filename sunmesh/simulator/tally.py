@@ -1,12 +1,14 @@
 """What happened in a run, counted from outside the agents."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from gateway.cipher import HostCipher
-from node_agent.wire import records
+from node_agent.node import Node
+from node_agent.wire import frames, records
 from planner.plans.keys import Keys
 
 _HOUR_S = 3600
@@ -15,17 +17,23 @@ _HOUR_S = 3600
 @dataclass
 class Tally:
     keys: Keys
-    taken: dict[int, int] = field(default_factory=lambda: defaultdict(int))  # readings, by node
+    taken: Counter[int] = field(default_factory=Counter)  # readings, by node
     latency_s: dict[tuple[int, int], float] = field(default_factory=dict)  # by node and sequence
     health: dict[int, list[tuple[int, records.Health]]] = field(
         default_factory=lambda: defaultdict(list)
     )
+    status: dict[int, records.Status] = field(default_factory=dict)  # each node's latest
+    delivered: Counter[int] = field(default_factory=Counter)  # distinct readings, by node
+    duplicates: int = 0
+    flash_writes: Counter[int] = field(default_factory=Counter)
+    repair_rounds: dict[int, int | None] = field(default_factory=dict)  # by the node that died
     on_air_s: dict[int, list[tuple[float, float]]] = field(
         default_factory=lambda: defaultdict(list)
     )
     relays: set[int] = field(default_factory=set)
     current_ma: dict[int, float] = field(default_factory=dict)
     brownouts: int = 0
+    _seen: set[tuple[int, int]] = field(default_factory=set)
     _ciphers: dict[int, HostCipher] = field(default_factory=dict)
 
     @property
@@ -36,6 +44,20 @@ class Tally:
     def readings_delivered(self) -> int:
         return len(self.latency_s)
 
+    def send(self, address: int, start_s: float, end_s: float, frame: bytes, agent: object) -> None:
+        self.on_air_s[address].append((start_s, end_s))
+        if address in self.relays or not isinstance(agent, Node):
+            return
+        if frame[0] & 0x0F in (frames.DATA, frames.LAST_DATA):
+            opened = frames.open_frame(self._network_cipher, frame, agent.link.round)
+            assert opened is not None
+            if set(map(records.origin_of, records.split_records(opened.body) or ())) - {address}:
+                self.relays.add(address)
+
+    @cached_property
+    def _network_cipher(self) -> HostCipher:
+        return HostCipher(self.keys.network_key)
+
     def deliver(self, bundle: bytes, time_s: float) -> None:
         for sealed in records.split_records(bundle) or ():
             origin = records.origin_of(sealed)
@@ -44,10 +66,19 @@ class Tally:
             record = records.open_record(self._ciphers[origin], sealed)
             if record is None:
                 raise RuntimeError(f"a record of node {origin} was damaged on its way")
+            if (origin, record.sequence) in self._seen:
+                self.duplicates += 1
+                continue
+            self._seen.add((origin, record.sequence))
             if record.kind == records.READING:
-                self.latency_s.setdefault((origin, record.sequence), time_s - record.taken_s)
-            elif health := records.unpack_health(record.payload):
+                self.latency_s[origin, record.sequence] = time_s - record.taken_s
+                self.delivered[origin] += 1
+            elif record.kind == records.HEALTH and (
+                health := records.unpack_health(record.payload)
+            ):
                 self.health[origin].append((record.taken_s, health))
+            elif status := records.unpack_status(record.payload):
+                self.status[origin] = status
 
     def max_duty_cycle(self) -> float:
         """The worst station's worst hour, wherever that hour starts."""

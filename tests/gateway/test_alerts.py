@@ -4,7 +4,7 @@ from gateway.alerts import Watch
 from gateway.ingest import Ingest
 from gateway.mqtt.messages import Batch
 from gateway.store import queries
-from node_agent.wire.frames import FIRST_SINK
+from node_agent.settings import FIRST_SINK
 
 
 @pytest.fixture

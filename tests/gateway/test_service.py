@@ -11,7 +11,7 @@ from gateway.mqtt.messages import Topics
 from gateway.mqtt.uplink import open_uplink
 from gateway.service import running_gateway
 from gateway.store import tables
-from node_agent.wire.frames import FIRST_SINK
+from node_agent.settings import FIRST_SINK
 
 TOPICS = Topics("field")
 

@@ -18,7 +18,7 @@ def live(settings, sample_at, draw_uw=3000, days=2):
     """A margin after some days of a sample every ten minutes. `sample_at` takes the hour."""
     margin = Margin(settings)
     for step in range(144 * days + 1):
-        margin.observe(600 * step, 600, Sample(*sample_at(step / 6 % 24), None), draw_uw)
+        margin.observe(600 * step, 600, Sample(*sample_at(step / 6 % 24), None, False), draw_uw)
     return margin
 
 

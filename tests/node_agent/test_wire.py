@@ -3,12 +3,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gateway.cipher import HostCipher
-from node_agent.wire import frames, records
+from node_agent.wire import frames, letters, records, usb
 from node_agent.wire.airtime import airtime_us
 
 CIPHER, OTHER_CIPHER = HostCipher(bytes(range(16))), HostCipher(bytes(16))
 u8, u16, u32 = (st.integers(0, 2**bits - 1) for bits in (8, 16, 32))
-any_frame = st.builds(frames.Frame, st.integers(0, 3), u16, u16, u8, u32, st.binary(max_size=241))
+any_frame = st.builds(frames.Frame, st.integers(0, 7), u16, u16, u8, u32, st.binary(max_size=241))
 any_record = st.builds(records.Record, u16, u32, u32, u8, st.binary(max_size=225))
 
 
@@ -77,3 +77,43 @@ def test_noise_is_refused_without_an_exception(noise):
     assert frames.open_frame(CIPHER, noise, 0) is None
     for part in records.split_records(noise) or ():
         assert records.open_record(CIPHER, part) is None
+
+
+@given(st.builds(letters.Letter, u16, u8, u32, u32), u8, st.data())
+def test_a_letter_opens_only_unchanged_under_its_nodes_key_and_epoch(letter, epoch, data):
+    sealed = letters.seal_letter(CIPHER, letter, epoch)
+    assert letters.split_letters(2 * sealed + sealed[:-1]) == [sealed, sealed]
+    assert letters.open_letter(CIPHER, sealed, epoch) == letter
+    assert letters.open_letter(OTHER_CIPHER, sealed, epoch) is None
+    assert letters.open_letter(CIPHER, sealed, epoch ^ 1) is None
+    changed = bytearray(sealed)
+    changed[data.draw(st.integers(0, len(sealed) - 1))] ^= data.draw(st.integers(1, 255))
+    assert letters.open_letter(CIPHER, bytes(changed), epoch) is None
+
+
+any_report = st.builds(usb.Report, u16, u16, st.binary(max_size=usb.REPORT_RECORD_BYTES))
+
+
+@given(st.lists(st.tuples(st.binary(max_size=1500), any_report), max_size=4), st.integers(1, 700))
+def test_usb_lines_are_found_among_noise_however_they_are_cut(parts, step):
+    text = b"".join(
+        noise + usb.pack_report(report)[:-9] + usb.pack_report(report).replace(b"\n", b"\r\n")
+        for noise, report in parts
+    )
+    decoder = usb.Decoder()
+    found = [r for at in range(0, len(text), step) for r in decoder.reports(text[at : at + step])]
+    assert found == [report for _, report in parts]
+
+
+@given(any_report, st.data())
+def test_a_usb_line_is_plain_text_and_never_misread(report, data):
+    line = bytearray(usb.pack_report(report))
+    assert line[:-1].decode("ascii").isprintable()
+    assert usb.Decoder().replies(bytes(line)) == []
+    line[data.draw(st.integers(0, len(line) - 1))] ^= data.draw(st.integers(1, 255))
+    assert usb.Decoder().reports(bytes(line)) in ([], [report])
+
+
+def test_the_longest_reply_fits_the_buffer_of_a_busy_esp32():
+    reply = usb.Reply(0, 0, bytes(usb.REPLY_LETTERS * letters.LETTER_BYTES))
+    assert len(usb.pack_reply(reply)) <= 260

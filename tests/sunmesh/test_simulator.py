@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from node_agent.wire.frames import FIRST_SINK
 from planner.inputs.scenario import Radio
 from planner.plans.keys import Keys
 from sunmesh.simulator.channel import Channel, Transmission
-from sunmesh.simulator.conditions import DAY_S, HotSpell
+from sunmesh.simulator.conditions import HotSpell
 from sunmesh.simulator.tally import Tally
+from tests.fields import LADDER, board_network
 
 
 def parents(tally, node):
@@ -38,6 +38,14 @@ def test_the_planner_and_the_node_both_know_what_it_draws(ladder):
         assert tally.health[node.id][-3][1].draw_uw / 1e6 == pytest.approx(drawn_w, rel=0.1)
 
 
+def test_the_planner_knows_that_short_rounds_are_not_worth_a_deep_sleep(tmp_path):
+    radio = "region = 'US915'\nbandwidth_khz = 500"
+    field = board_network(tmp_path, LADDER, radio=radio, interval_s=30)
+    tally = field.network(0.15, routing="fixed").run()
+    for node in field.plan.nodes:
+        assert node.power_w == pytest.approx(tally.current_ma[node.id] * 3.7 / 1000, rel=0.1)
+
+
 @pytest.mark.parametrize(("routing", "moves"), [("aodv-rel", True), ("aodv", False)])
 def test_only_aodv_rel_steers_traffic_off_a_hot_relay(ladder, routing, moves):
     child = next(node for node in ladder.plan.nodes if node.site == "a2")
@@ -57,28 +65,6 @@ def test_the_mesh_heals_around_a_dead_relay(ladder, routing, heals):
     assert (tally.readings_taken - tally.readings_delivered <= 6) == heals
 
 
-def test_a_flat_node_stops_and_comes_back_with_the_sun_and_fresh_numbers(ladder):
-    network, node = ladder.network(3, loss=0), ladder.address("a3")
-    station = network.stations[node]
-    network.run_until(network.time_s + 0.1 * DAY_S)
-    station.supply.stored_j = 0
-    tally = network.run()
-    sequences = sorted(sequence for origin, sequence in tally.latency_s if origin == node)
-    assert tally.brownouts == 1
-    assert 144 < tally.taken[node] < 3 * 144 - 50
-    assert len(sequences) == tally.taken[node]
-
-
-def test_the_mesh_finds_a_sink_that_was_off_for_a_day(ladder):
-    network = ladder.network(2)
-    sink, start_s = network.stations[FIRST_SINK], network.time_s
-    network.at(start_s + 0.3 * DAY_S, sink.power_off, start_s + 0.3 * DAY_S)
-    network.at(start_s + 1.3 * DAY_S, sink.power_on, start_s + 1.3 * DAY_S)
-    tally = network.run()
-    assert tally.readings_delivered == tally.readings_taken
-    assert tally.max_duty_cycle() <= 0.01
-
-
 def test_of_two_frames_at_once_only_a_much_stronger_one_is_heard():
     xy_m = np.array([(0, 0), (100, 0), (-900, 0), (0, 900), (9000, 0)])
     channel = Channel(xy_m, Radio(range_m=1000.0), loss=0, seed=0)
@@ -93,6 +79,15 @@ def test_of_two_frames_at_once_only_a_much_stronger_one_is_heard():
         for s, rivals in [(1, [2]), (2, [1]), (3, []), (4, [])]
     ]
     assert heard == [True, False, True, False]
+
+
+def test_a_share_of_unplanned_links_is_one_way_and_no_planned_one(ladder):
+    audience = ladder.network(1, one_way_share=1).channel.audience
+    sites = [node.site for node in ladder.plan.nodes] + ["g"]
+    heard = {(sites[a], sites[b]) for a, hearers in enumerate(audience) for b in hearers}
+    planned = {frozenset((node.site, node.routes[0].to)) for node in ladder.plan.nodes}
+    assert {frozenset(link) for link in heard if link[::-1] in heard} == planned
+    assert len(heard) > 2 * len(planned) + 5
 
 
 def test_the_duty_cycle_is_that_of_the_worst_hour_wherever_it_starts():

@@ -1,4 +1,4 @@
-"""Readings, health, stations, alerts and rejects."""
+"""Records, receipts, commands, stations, alerts and rejects."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -7,8 +7,12 @@ revision = "1"
 down_revision = None
 
 _HEALTH = (
-    "temp_deci_c battery_mv harvest_uw draw_uw margin_uw ageing_margin_mw battery_age_days "
-    "electronics_age_days parent cost hops link_quality parent_reason dropped"
+    "temp_deci_c battery_mv harvest_uw draw_uw budget_uw margin_uw ageing_margin_mw parent cost "
+    "hops link_quality snr_db parent_reason thrift flags"
+)
+_STATUS = (
+    "oldest_kept command_serial battery_age_days electronics_age_days reset_cause resets dropped "
+    "dropped_relayed frames_sent retries refusals frames_rejected"
 )
 
 
@@ -16,6 +20,7 @@ def upgrade() -> None:
     contents: dict[str, list[sa.Column[object]]] = {
         "readings": [sa.Column("payload", sa.LargeBinary, nullable=False)],
         "health": [sa.Column(name, sa.BigInteger) for name in _HEALTH.split()],
+        "status": [sa.Column(name, sa.BigInteger) for name in _STATUS.split()],
     }
     for table, columns in contents.items():
         op.create_table(
@@ -25,6 +30,19 @@ def upgrade() -> None:
             *(sa.Column(name, sa.BigInteger, nullable=False) for name in ("taken_s", "received_s")),
             *columns,
         )
+    op.create_table(
+        "receipts",
+        sa.Column("node", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("missing_from", sa.BigInteger, nullable=False),
+    )
+    op.create_table(
+        "commands",
+        sa.Column("node", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("serial", sa.BigInteger, primary_key=True, autoincrement=False),
+        sa.Column("kind", sa.Text, nullable=False),
+        *(sa.Column(name, sa.BigInteger, nullable=False) for name in ("value", "issued_s")),
+        *(sa.Column(name, sa.BigInteger) for name in ("sent_s", "acknowledged_s")),
+    )
     op.create_table(
         "stations",
         sa.Column("address", sa.Integer, primary_key=True, autoincrement=False),

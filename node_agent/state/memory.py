@@ -30,22 +30,35 @@ class Kept:
 
 
 class Reader:
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, offset: int = 0) -> None:
         self._data = data
-        self._offset = 0
+        self._offset = offset
 
     def take(self, layout: str) -> "tuple[Any, ...]":
         values = struct.unpack_from(layout, self._data, self._offset)
         self._offset += struct.calcsize(layout)
         return values
 
+    def take_sized(self) -> bytes:
+        """What `sized` wrote."""
+        (size,) = self.take(">H")
+        self._offset += size
+        return self._data[self._offset - size : self._offset]
+
     def rest(self) -> bytes:
         return self._data[self._offset :]
 
 
-def wrap(state: bytes) -> bytes:
-    data = _PREFIX + state
-    return data + struct.pack(">I", crc32(data))
+def sized(data: bytes) -> bytes:
+    return struct.pack(">H", len(data)) + data
+
+
+def wrap(parts: "list[bytes]", mark: bytes = b"") -> bytes:
+    """Joined just once, since large gaps in the heap are scarce. The `mark` is not checksummed."""
+    check = crc32(_PREFIX)
+    for part in parts:
+        check = crc32(part, check)
+    return b"".join([mark, _PREFIX] + parts + [struct.pack(">I", check)])
 
 
 def unwrap(data: bytes) -> "Reader | None":
@@ -53,4 +66,4 @@ def unwrap(data: bytes) -> "Reader | None":
     body, check = data[:-_CRC_BYTES], data[-_CRC_BYTES:]
     if not body.startswith(_PREFIX) or check != struct.pack(">I", crc32(body)):
         return None
-    return Reader(body[len(_PREFIX) :])
+    return Reader(body, len(_PREFIX))

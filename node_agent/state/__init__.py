@@ -1,0 +1,1 @@
+"""What outlives deep sleep, in RTC memory, and what outlives a power cut, in flash."""

@@ -1,0 +1,159 @@
+"""`simulate`."""
+
+from contextlib import ExitStack
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from node_agent.settings import AODV, AODV_REL, FIXED
+from planner.errors import InputError, count_of, suggest
+from sunmesh.cli.options import AsJson, Seed
+from sunmesh.cli.output import note, print_json, print_lines
+
+if TYPE_CHECKING:
+    from planner.plans.model import Plan
+    from sunmesh.simulator.outcome import Outcome
+
+_ROUTINGS = (AODV_REL, AODV, FIXED)
+_MAX_DAYS = 366
+
+
+def simulate(
+    plan_path: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan.json for a board.")],
+    days: Annotated[float, typer.Option(metavar="N", help="How long to take readings.")] = 7,
+    loss: Annotated[float, typer.Option(metavar="P", help="The share of frames lost.")] = 0.1,
+    routing: Annotated[str, typer.Option(metavar="R", help="aodv-rel, aodv or fixed.")] = AODV_REL,
+    drift_ppm: Annotated[
+        float, typer.Option(metavar="PPM", help="The most that a sleeping clock is off.")
+    ] = 3000,
+    start: Annotated[str, typer.Option(metavar="MM-DD", help="The day of the year.")] = "07-01",
+    kill: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NODE@DAY", help="Stop a node, as in 12@3.5. May be repeated."),
+    ] = None,
+    seed: Seed = 0,
+    broker: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="Also publish to a gateway, at mqtt://HOST:PORT."),
+    ] = None,
+    rate: Annotated[
+        float | None, typer.Option(metavar="N", help="Publish at most N readings a second.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run the agent's own code on a plan, frame by frame, under its weather."""
+    from gateway.mqtt.connection import BrokerAddress
+    from gateway.mqtt.messages import Topics
+    from gateway.mqtt.uplink import open_uplink
+    from planner.plans.folder import read_plan
+    from planner.plans.keys import read_keys
+    from planner.plans.settings import board_costs
+    from sunmesh.simulator.conditions import Conditions
+    from sunmesh.simulator.network import Network
+    from sunmesh.simulator.outcome import summarise
+    from sunmesh.simulator.publish import Publisher
+
+    _check_range("--days", days, 0.01, _MAX_DAYS)
+    _check_range("--loss", loss, 0, 1)
+    _check_range("--drift-ppm", drift_ppm, 0, 50_000)
+    if routing not in _ROUTINGS:
+        raise InputError(f"--routing: unknown routing '{routing}'. {suggest(routing, _ROUTINGS)}")
+    if rate is not None:
+        _check_range("--rate", rate, 0.01, 1e9)
+        if broker is None:
+            raise InputError("--rate limits what is published. Add --broker, or leave it out.")
+    address = None if broker is None else BrokerAddress.parse(broker)
+    plan, survey = read_plan(plan_path)
+    try:
+        board_costs(plan)
+    except InputError as error:
+        raise InputError(f"{plan_path}: {error}") from None
+    deaths = dict(_parse_death(text, plan, days) for text in kill or ())
+    conditions = Conditions(
+        days, _parse_start(start), routing, loss, drift_ppm, seed=seed, deaths=deaths
+    )
+    network = Network(plan, survey, read_keys(plan_path.parent), conditions)
+    with ExitStack() as stack:
+        publisher = None
+        if address is not None:
+            uplink = stack.enter_context(open_uplink(address, Topics(plan.scenario.name)))
+            publisher = Publisher(uplink, rate)
+        for day in range(1, int(days) + 1):
+            network.run_until(conditions.day_s(day), publisher)
+            note(f"Day {day} of {days:g}: {network.tally.readings_delivered:,} readings delivered")
+        outcome = summarise(plan, conditions, network.run(publisher))
+    if as_json:
+        print_json(asdict(outcome))
+    else:
+        print_lines(_describe(outcome))
+
+
+def _check_range(flag: str, value: float, low: float, high: float) -> None:
+    if not low <= value <= high:
+        raise InputError(f"{flag}: {value:g} is out of range. Give {low:g} to {high:,.0f}.")
+
+
+def _parse_start(text: str) -> int:
+    from sunmesh.simulator.conditions import YEAR, midnight_s
+
+    try:
+        date = datetime.strptime(f"{YEAR}-{text}", "%Y-%m-%d")
+    except ValueError:
+        raise InputError(f"--start: '{text}' is no day of a year. Write it as 07-01.") from None
+    return midnight_s(date.month, date.day)
+
+
+def _parse_death(text: str, plan: "Plan", days: float) -> tuple[int, float]:
+    try:
+        node_text, day_text = text.split("@")
+        node, day = int(node_text), float(day_text)
+    except ValueError:
+        raise InputError(f"--kill: cannot read '{text}'. Write NODE@DAY, as in 12@3.5.") from None
+    if node not in {planned.id for planned in plan.nodes}:
+        raise InputError(f"--kill: the plan has no node {node}. Give an id from plan.json.")
+    if not 0 <= day < days:
+        raise InputError(f"--kill: day {day:g} is outside the run. Give 0 to {days:g}.")
+    return node, day
+
+
+def _describe(outcome: "Outcome") -> list[tuple[str, str]]:
+    taken, delivered = outcome.readings_taken, outcome.readings_delivered
+    share = f" ({100 * delivered / taken:.2f} %)" if taken else ""
+    latency = ", ".join(f"{name} {s / 60:.1f} min" for name, s in outcome.latency_s.items())
+    lines = [
+        (
+            "Readings",
+            f"{delivered:,} of {taken:,} delivered{share}; {outcome.readings_due:,} were due",
+        ),
+        ("Latency", latency or "nothing arrived"),
+        (
+            "Relays",
+            f"{outcome.relays}: the median drew {outcome.median_relay_current_ma:.2f} mA, "
+            f"and the busiest {outcome.max_relay_current_ma:.2f} mA"
+            if outcome.relays
+            else "none",
+        ),
+        (
+            "Airtime",
+            f"{100 * outcome.max_duty_cycle:.2f} % in the worst hour, "
+            f"of {100 * outcome.legal_duty_cycle:g} % allowed",
+        ),
+        ("Power", f"the plan's figure is off by at most {100 * outcome.max_power_error:.1f} %"),
+        ("Routes", count_of(outcome.parent_changes, "change") + " of parent"),
+    ]
+    if outcome.min_full_margin_w is not None:
+        least_mw = 1000 * outcome.min_full_margin_w
+        lines.append(("Margin", f"at least {least_mw:+.1f} mW on a full battery"))
+    for node, rounds in outcome.repair_rounds.items():
+        mended = "never" if rounds is None else "after " + count_of(rounds, "round")
+        lines.append(("Death", f"node {node}: routes were whole again {mended}"))
+    if outcome.repair_rounds:
+        lines.append(
+            ("Lost", f"{count_of(outcome.lost_by_living_nodes, 'reading')} of living nodes")
+        )
+    if outcome.brownouts:
+        lines.append(("Brownouts", str(outcome.brownouts)))
+    return lines

@@ -1,0 +1,50 @@
+"""What lies behind the sinks: a bridge each, and the gateway's own ingest on a scratch store."""
+
+from collections.abc import Callable
+
+import sqlalchemy as sa
+
+from gateway.ingest import Ingest
+from gateway.mqtt.messages import Batch
+from gateway.sink_session import SinkSession
+from gateway.store import tables
+from planner.plans.keys import Keys
+from planner.plans.model import Plan
+from sunmesh.simulator.tally import Tally
+
+# Told a sink's address, the time, and the records it handed over in the round just ended.
+# Gives any further letters for that sink.
+RoundListener = Callable[[int, int, bytes], bytes | None]
+
+
+class Backhaul:
+    def __init__(self, plan: Plan, keys: Keys, tally: Tally) -> None:
+        self.database = sa.create_engine("sqlite://", poolclass=sa.StaticPool)
+        tables.metadata.create_all(self.database)
+        self.unplugged: set[int] = set()
+        self.clock_error_s = 0.0
+        self._ingest = Ingest(plan, keys)
+        self._tally = tally
+        self._time_s = 0.0
+        self._spooled: dict[int, bytes] = {}
+        self._sessions = {g.address: SinkSession(self._keep, self._unix_ms) for g in plan.gateways}
+
+    def answer(self, sink: int, text: bytes, time_s: float) -> bytes:
+        self._time_s = time_s
+        return b"" if sink in self.unplugged else self._sessions[sink].answer(text)
+
+    def end_round(self, time_s: int, listener: RoundListener | None) -> None:
+        spooled, self._spooled = self._spooled, {}
+        for sink, records in spooled.items():
+            with self.database.begin() as connection:
+                batch = Batch(id="", sink=sink, time_s=time_s, records=records)
+                self._sessions[sink].post(self._ingest.store(connection, batch))
+            if listener is not None:
+                self._sessions[sink].post(listener(sink, time_s, records) or b"")
+
+    def _keep(self, sink: int, records: bytes) -> None:
+        self._tally.deliver(records, self._time_s + self.clock_error_s)
+        self._spooled[sink] = self._spooled.get(sink, b"") + records
+
+    def _unix_ms(self) -> int:
+        return round(1000 * (self._time_s + self.clock_error_s))
