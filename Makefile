@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+STUBS := .venv/esp32-stubs
 
 .PHONY: demo test lint install clean
 
@@ -9,10 +10,13 @@ demo: install
 test: .venv/.installed-test
 	$(BIN)/pytest
 
-lint: .venv/.installed-lint
+lint: .venv/.installed-lint $(STUBS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	MYPYPATH=$(STUBS) $(BIN)/mypy --custom-typeshed-dir $(STUBS) --no-site-packages \
+		--follow-imports silent --cache-dir .mypy_cache/esp32 \
+		node_agent/board/*.py node_agent/drivers/*.py
 	$(BIN)/lint-imports
 
 install: .venv/.installed
@@ -27,6 +31,10 @@ install: .venv/.installed
 .venv/.installed-%: .venv/.installed
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	@touch $@
+
+# Kept out of site-packages, where they would hide CPython's own modules.
+$(STUBS): | .venv/.installed
+	$(BIN)/pip install --quiet --disable-pip-version-check --target $@ 'micropython-esp32-stubs==1.29.*'
 
 clean:
 	rm -rf .venv build *.egg-info

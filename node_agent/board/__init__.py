@@ -1,0 +1,1 @@
+"""Running the core on an ESP32. A board's `main.py` calls `start.main()`."""

@@ -1,0 +1,1 @@
+"""Drivers for the radios and sensors. Results are integers, with their units in their names."""
