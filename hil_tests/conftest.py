@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from sunmesh.firmware.build import build_agent
+
 ROOT = Path(__file__).parent.parent
 
 
@@ -13,15 +15,16 @@ ROOT = Path(__file__).parent.parent
 def micropython():
     """Runs the real interpreter's Unix port, with the agent on its path, and gives its output."""
     command = shutil.which(
-        "micropython", path=f"{Path(sys.executable).parent}{os.pathsep}{os.defpath}"
+        os.environ.get("SUNMESH_MICROPYTHON", "micropython"),
+        path=f"{Path(sys.executable).parent}{os.pathsep}{os.defpath}",
     )
     if command is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("micropython is not installed")
 
-    def run(*arguments):
+    def run(*arguments, path=ROOT):
         done = subprocess.run(
             [command, *map(str, arguments)],
-            env=os.environ | {"MICROPYPATH": str(ROOT)},
+            env=os.environ | {"MICROPYPATH": str(path)},
             capture_output=True,
             text=True,
             timeout=120,
@@ -30,3 +33,13 @@ def micropython():
         return done.stdout.splitlines()
 
     return run
+
+
+@pytest.fixture(scope="session")
+def compiled(tmp_path_factory):
+    """A folder that holds the agent as it is built for a board, and no source."""
+    folder = tmp_path_factory.mktemp("compiled")
+    for name, bytecode in build_agent().items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(bytecode)
+    return folder

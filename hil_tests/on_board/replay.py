@@ -1,38 +1,56 @@
 """Run under MicroPython: feed the agent a recorded life, and print the actions it takes."""
 
+import gc
 import json
 import sys
-from binascii import hexlify, unhexlify
+from binascii import a2b_base64, crc32
 
 from cryptolib import aes
 
-from node_agent.actions import Heard, Sample
-from node_agent.node import Node
-from node_agent.settings import Settings
+from node_agent import actions
+from node_agent.board.heap import keep_compact
+from node_agent.settings import FIRST_SINK, Settings
 from node_agent.wire.ccm import Ccm
 
 
 def show(action):
-    values = [hexlify(value).decode() if isinstance(value, bytes) else value for value in action]
+    values = [crc32(value) if isinstance(value, bytes) else value for value in action]
     print(json.dumps([type(action).__name__] + values))
+
+
+def parse(line):
+    kind, *values = json.loads(line)
+    return kind, [a2b_base64(value) if isinstance(value, str) else value for value in values]
 
 
 def main(path):
     with open(path) as file:
         settings = Settings(json.loads(file.readline()))
-        for line in file:
-            kind, now_ms, *values = json.loads(line)
-            if kind == "boot":
-                memory, saved = (unhexlify(value) for value in values)
-                program = Node(settings, lambda key: Ccm(aes, key), now_ms, memory, saved).run()
+        if settings.address >= FIRST_SINK:
+            from node_agent.sink import Sink as Core
+        else:
+            from node_agent.node import Node as Core
+        keep_compact()
+        while True:
+            line = file.readline()
+            if not line:
+                break
+            kind, values = parse(line)
+            line = None
+            if kind == "Boot":
+                agent = Core(settings, lambda key: Ccm(aes, key), actions.Boot(*values))
+                program = agent.run()
                 show(next(program))
                 continue
-            result = None
-            if kind == "Heard":
-                result = Heard(unhexlify(values[0]), values[1], values[2])
-            elif kind == "Sample":
-                result = Sample(values[0], values[1], values[2], values[3] and unhexlify(values[3]))
-            show(program.send((now_ms, result)))
+            if kind == "Sample":
+                gc.collect()
+                print(json.dumps(["heap", gc.mem_alloc(), len(agent.queue)]))
+            result = getattr(actions, kind)(*values[1:]) if hasattr(actions, kind) else values[1]
+            action = program.send((values[0], result))
+            show(action)
+            if isinstance(action, actions.DeepSleep):  # which gives a board an empty heap
+                agent = program = None
+                gc.collect()
 
 
 main(sys.argv[1])

@@ -1,0 +1,1 @@
+"""The agent as files for a board."""
