@@ -123,6 +123,7 @@ def _describe(outcome: "Outcome") -> list[tuple[str, str]]:
     taken, delivered = outcome.readings_taken, outcome.readings_delivered
     share = f" ({100 * delivered / taken:.2f} %)" if taken else ""
     latency = ", ".join(f"{name} {s / 60:.1f} min" for name, s in outcome.latency_s.items())
+    why = ", as routes left the plan's" if outcome.parent_changes else ""
     lines = [
         (
             "Readings",
@@ -141,7 +142,7 @@ def _describe(outcome: "Outcome") -> list[tuple[str, str]]:
             f"{100 * outcome.max_duty_cycle:.2f} % in the worst hour, "
             f"of {100 * outcome.legal_duty_cycle:g} % allowed",
         ),
-        ("Power", f"the plan's figure is off by at most {100 * outcome.max_power_error:.1f} %"),
+        ("Power", f"within {100 * outcome.max_power_error:.1f} % of the plan's at each node{why}"),
         ("Routes", count_of(outcome.parent_changes, "change") + " of parent"),
     ]
     if outcome.min_full_margin_w is not None:

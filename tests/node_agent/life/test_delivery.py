@@ -131,7 +131,7 @@ def test_a_chain_turns_round_towards_a_second_sink(tmp_path, fault):
     sites = {f"n{index}": (950 * index, 0) for index in range(1, 7)}
     radio = "region = 'EU868'\nfade_margin_db = 6\npath_loss_exponent = 6"
     field = board_network(tmp_path, sites, gateways={"g": (0, 0), "h": (6650, 0)}, radio=radio)
-    network = field.network(4 if fault == "bridge unplugged" else 0.4, loss=0)  # crystals part
+    network = field.network(2.1, loss=0)
     pass_hours(network, 2)
     assert path_of(network.stations, 1) == [1, FIRST_SINK]
     if fault == "sink off":
@@ -140,6 +140,9 @@ def test_a_chain_turns_round_towards_a_second_sink(tmp_path, fault):
         network.backhaul.unplugged = {FIRST_SINK}
     pass_hours(network, 0.5)
     assert path_of(network.stations, 1) == [1, 2, 3, 4, 5, 6, FIRST_SINK + 1]
+    for _ in range(6 * 46):  # the two sinks' times part by 50 ppm
+        network.backhaul.clock_error_s += 0.03
+        pass_hours(network, 1 / 6)
     assert is_all_delivered(network.run())
     assert max(network.tally.latency_s.values()) < 3 * 3600
 
