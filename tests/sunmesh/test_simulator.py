@@ -1,12 +1,17 @@
+import random
+
 import numpy as np
 import pytest
 
+from node_agent.actions import Listen
 from planner.inputs.scenario import Radio
 from planner.plans.keys import Keys
 from sunmesh.simulator.channel import Channel, Transmission
+from sunmesh.simulator.climate import Climate
 from sunmesh.simulator.conditions import HotSpell
+from sunmesh.simulator.hardware import Oscillator, Supply
 from sunmesh.simulator.tally import Tally
-from tests.fields import LADDER, board_network
+from tests.fields import LADDER, board_network, pass_hours, tap
 
 
 def parents(tally, node):
@@ -94,3 +99,47 @@ def test_the_duty_cycle_is_that_of_the_worst_hour_wherever_it_starts():
     tally = Tally(Keys(b"", b""))
     tally.on_air_s[1] = [(0, 1), (3000, 3018), (6000, 6018), (9900, 9901)]
     assert tally.max_duty_cycle() == pytest.approx(0.01)
+
+
+def test_a_radio_hears_only_frames_that_it_listened_to_from_their_start(ladder):
+    """It is deaf while it sleeps or sends, however strong the signal."""
+    network = ladder.network(1, loss=0)
+    station, heard, listening, sent = network.stations[1], [], [None], []
+    hear, transmit = station.hear, network.transmit
+
+    def watch(action):
+        listening[0] = station.time_s if isinstance(action, Listen) else None
+
+    def note_heard(transmission, *rest):
+        assert listening[0] is not None and listening[0] <= transmission.start_s
+        heard.append(transmission)
+        hear(transmission, *rest)
+
+    tap(station, watch)
+    station.hear = note_heard
+    network.transmit = lambda transmission: (sent.append(transmission), transmit(transmission))
+    pass_hours(network, 3)
+    in_earshot = [each for each in sent if network.channel.signal_db[each.sender][0] > 8]
+    assert len(heard) > 30
+    assert len(set(in_earshot) - set(heard)) > 10
+
+
+def test_a_clocks_rate_follows_its_temperature_within_the_limit():
+    def gain_ppm(seed, temp_c):
+        clock = Oscillator(3000, random.Random(seed))
+        clock.follow(0, temp_c)
+        return clock.local_ms(1000) - 1_000_000
+
+    gains = np.array([[gain_ppm(seed, temp_c) for temp_c in (0, 50)] for seed in range(50)])
+    assert 2900 < np.abs(gains).max() <= 3000
+    assert 1000 < np.abs(np.diff(gains)).max() <= 50 * 30
+
+
+def test_the_charger_throttles_to_the_draw_once_the_battery_is_full(ladder):
+    one_watt = Climate(0, [25.0] * 40, [600.0 * step for step in range(40)])
+    supply = Supply(ladder.plan.profile.battery, one_watt, 0)
+    supply.settle(600, drawn_mc=600)
+    assert supply.accepted_w == pytest.approx(1)
+    supply.settle(6000, drawn_mc=6000)  # the last tenth of 31 kJ takes under an hour
+    assert supply.accepted_w == pytest.approx(0.001 * 3.7)
+    assert supply.volts == pytest.approx(4.2)
