@@ -18,6 +18,11 @@ _MARKED_ENCODINGS = (
 )
 
 
+def beside(folder: Path, name: str) -> Path:
+    """A path as written on Windows works too."""
+    return folder / name.replace("\\", "/").replace("\0", "")
+
+
 def read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:

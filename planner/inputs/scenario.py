@@ -5,15 +5,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from planner.inputs.documents import Section
+from planner.inputs.field.files import FieldFiles
 
 Metres = Annotated[float, Field(gt=0, le=1e6)]
 Share = Annotated[float, Field(gt=0, lt=1)]
-
-
-class FieldFiles(Section):
-    sites: str
-    targets: str
-    gateways: str
 
 
 class WeatherFiles(Section):

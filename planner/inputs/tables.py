@@ -1,28 +1,25 @@
 """The one reader of tables. A file as a spreadsheet saves it gives what the clean file gives."""
 
-import csv
-import io
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from planner.arrays import Bools, Floats
 from planner.errors import InputError
-from planner.files import MEGABYTE, read_text
+from planner.inputs.sheets import Sheet
 
-MAX_BYTES = 100 * MEGABYTE
-_DELIMITERS = ",;\t|"
-_HEADER_WITHIN_LINES = 40
+_HEADER_WITHIN_ROWS = 100
 _BLANKS = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-"}
 _YES = {"1", "1.0", "1,0", "true", "yes", "y", "x"}
 _NO = {"0", "0.0", "0,0", "false", "no", "n"} | _BLANKS
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
-Aliases = Mapping[str, Sequence[str]]
+Naming = Callable[[str], str | None]  # from a heading as written to our name for its column
 
 
 def column_key(heading: str) -> str:
@@ -30,18 +27,26 @@ def column_key(heading: str) -> str:
     return re.sub(r"[\W_]+", "_", heading.lower()).strip("_")
 
 
+def by_aliases(aliases: Mapping[str, Sequence[str]]) -> Naming:
+    """`aliases` gives the other headings for each of our names, as `column_key` spells them."""
+    names = {key: name for name, others in aliases.items() for key in (name, *others)}
+    return lambda heading: names.get(column_key(heading))
+
+
 @dataclass(frozen=True)
 class Table:
     path: Path
     preamble: list[list[str]]  # the rows above the header
+    headings: list[str]  # as written
     columns: dict[str, int]  # by our names, for those that are present
     unknown: list[str]  # the other headings, as written
     rows: list[list[str]]
     lines: list[int]
     allows_decimal_comma: bool
+    row_word: str
 
     def error(self, row: int, message: str) -> InputError:
-        return InputError(f"{self.path}, line {self.lines[row]}: {message}")
+        return InputError(f"{self.path}, {self.row_word} {self.lines[row]}: {message}")
 
     def texts(self, name: str) -> list[str]:
         index = self.columns[name]
@@ -93,70 +98,57 @@ class Table:
 
 
 def read_table(
-    path: Path, aliases: Aliases, is_header: Callable[[set[str]], bool], expected: str
+    path: Path,
+    sheets: Iterable[Sheet],
+    naming: Naming,
+    is_header: Callable[[set[str]], bool],
+    expected: str,
 ) -> Table:
     """The header is the first row whose known columns satisfy `is_header`.
 
-    `aliases` gives the other headings for each of our names, as `column_key` spells them.
     `expected` describes the columns, for the message when there is no such row.
     """
-    text = read_text(path, MAX_BYTES)
-    names = {key: name for name, others in aliases.items() for key in (name, *others)}
-    try:
-        for delimiter in _DELIMITERS:
-            table = _read_with(path, text, delimiter, names, is_header)
-            if table is not None:
-                return table
-    except csv.Error as error:
-        raise InputError(f"{path}: not a CSV table ({error}). Look for a stray quote.") from None
-    first = next((line.strip() for line in text.split("\n", 50) if line.strip()), "")
+    first = ""
+    for sheet in sheets:
+        rows = iter(sheet.rows)
+        preamble: list[list[str]] = []
+        for line, cells in islice(rows, _HEADER_WITHIN_ROWS):
+            known = [naming(heading) for heading in cells]
+            if is_header({name for name in known if name}):
+                columns = _choose_columns(f"{path}, {sheet.row_word} {line}", cells, known)
+                unknown = [h.strip() for h, name in zip(cells, known, strict=True) if not name]
+                body = _read_body(path, replace(sheet, rows=rows), cells)
+                style = sheet.allows_decimal_comma, sheet.row_word
+                return Table(
+                    path, preamble, cells, columns, [*filter(None, unknown)], *body, *style
+                )
+            if "".join(cells).strip():
+                preamble.append([cell.strip() for cell in cells])
+                first = first or ",".join(preamble[0])
     found = f"it starts with '{first[:60]}'" if first else "it is empty"
     raise InputError(f"{path}: no header row found; {found}. It needs {expected}.")
 
 
-def _read_with(
-    path: Path,
-    text: str,
-    delimiter: str,
-    names: Mapping[str, str],
-    is_header: Callable[[set[str]], bool],
-) -> Table | None:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    preamble: list[list[str]] = []
-    for header in reader:
-        known = [names.get(column_key(heading)) for heading in header]
-        if is_header({name for name in known if name}):
-            break
-        if reader.line_num >= _HEADER_WITHIN_LINES:
-            return None
-        if any(cell.strip() for cell in header):
-            preamble.append([cell.strip() for cell in header])
-    else:
-        return None
-
-    columns = _choose_columns(path, reader.line_num, header, known)
+def _read_body(path: Path, sheet: Sheet, header: list[str]) -> tuple[list[list[str]], list[int]]:
     rows, lines = [], []
-    for row in reader:
+    for line, row in sheet.rows:
         if row == header or not "".join(row).strip():
             continue
         if row[0].startswith("#") and not "".join(row[1:]).strip():
             continue
         if "".join(row[len(header) :]).strip():
             raise InputError(
-                f"{path}, line {reader.line_num}: {len(row)} values under {len(header)} headings. "
+                f"{path}, {sheet.row_word} {line}: {len(row)} values under {len(header)} headings. "
                 "Quote any text that holds a comma, and write numbers with a decimal point."
             )
         rows.append(row)
-        lines.append(reader.line_num)
+        lines.append(line)
     if not rows:
         raise InputError(f"{path}: there are no rows under the header. Add at least one.")
-    unknown = [h.strip() for h, name in zip(header, known, strict=True) if h.strip() and not name]
-    return Table(path, preamble, columns, unknown, rows, lines, delimiter != ",")
+    return rows, lines
 
 
-def _choose_columns(
-    path: Path, line: int, header: list[str], known: list[str | None]
-) -> dict[str, int]:
+def _choose_columns(place: str, header: list[str], known: list[str | None]) -> dict[str, int]:
     """Our own name wins over an alias, so a table may have both 'id' and 'name'."""
     columns = {}
     for name in filter(None, dict.fromkeys(known)):
@@ -164,7 +156,7 @@ def _choose_columns(
         indexes = [index for index in indexes if column_key(header[index]) == name] or indexes
         if len(indexes) > 1:
             raise InputError(
-                f"{path}, line {line}: both '{header[indexes[0]]}' and '{header[indexes[1]]}' "
+                f"{place}: both '{header[indexes[0]]}' and '{header[indexes[1]]}' "
                 f"could be the '{name}' column. Rename one."
             )
         columns[name] = indexes[0]

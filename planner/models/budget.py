@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Bools, Floats
-from planner.inputs.weather import Weather
+from planner.inputs.weather.record import Weather
 from planner.models import harvest
 from planner.models.ageing import mttf_bound_w, panel_mttf_ratio, soh_bound_w
 from planner.models.profile import BoardProfile, PaperProfile, Profile

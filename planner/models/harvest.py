@@ -3,7 +3,7 @@
 import numpy as np
 
 from planner.arrays import Floats
-from planner.inputs.weather import Weather
+from planner.inputs.weather.record import Weather
 from planner.models.profile import BoardProfile, Enclosure, Panel, PaperPanel
 
 FULL_SUN_W_M2 = 1000.0

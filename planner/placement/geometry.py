@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from planner.arrays import Bools, Floats
 from planner.errors import InputError
-from planner.inputs.field import Field
+from planner.inputs.field.points import Field
 from planner.inputs.scenario import Sensing
 from planner.placement.problem import Links
 

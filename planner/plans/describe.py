@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from node_agent.settings import FIRST_SINK
 from planner.arrays import Floats, Ints
-from planner.inputs.field import Points
+from planner.inputs.field.points import Points
 from planner.network.rounds import Rounds
 from planner.placement.methods import Found
 from planner.placement.problem import TOLERANCE, Problem

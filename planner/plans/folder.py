@@ -13,8 +13,8 @@ from pydantic import ValidationError
 
 from planner.errors import InputError
 from planner.files import MEGABYTE, make_folder, read_bytes, read_text, write_atomically
-from planner.inputs.field import Field, Points
-from planner.inputs.weather import Weather
+from planner.inputs.field.points import Field, Points
+from planner.inputs.weather.record import Weather
 from planner.models.budget import Budgets
 from planner.plans.keys import ensure_keys
 from planner.plans.model import FORMAT, Plan
@@ -100,17 +100,16 @@ def _unpack_survey(plan: Plan, arrays: dict[str, Any]) -> Survey:
             if name.startswith(prefix)
         }
 
-    field = Field(
-        *(
-            Points(
-                arrays[f"{kind}.ids"].tobytes().decode().split("\n"),
-                arrays[f"{kind}.xy_m"],
-                arrays[f"{kind}.lat_lon"],
-                under(f"{kind}.columns."),
-            )
-            for kind in _POINT_SETS
+    sites, targets, gateways = (
+        Points(
+            arrays[f"{kind}.ids"].tobytes().decode().split("\n"),
+            arrays[f"{kind}.xy_m"],
+            arrays[f"{kind}.lat_lon"],
+            under(f"{kind}.columns."),
         )
+        for kind in _POINT_SETS
     )
+    field = Field(sites, targets, gateways)
     count = len(under("weather.")) // len(fields(Weather))
     stations = [Weather(**under(f"weather.{index}.")) for index in range(count)]
     return Survey(plan.scenario, plan.profile, field, stations, Budgets(**under("budgets.")))

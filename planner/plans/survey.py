@@ -8,10 +8,13 @@ import numpy as np
 from node_agent.wire import frames, records
 from planner.arrays import Floats, Ints
 from planner.errors import InputError
+from planner.files import beside
 from planner.inputs.documents import Document
-from planner.inputs.field import Field, read_field
+from planner.inputs.field.points import Field
+from planner.inputs.field.read import read_field
 from planner.inputs.scenario import Scenario
-from planner.inputs.weather import Weather, pvlib_path, read_stations
+from planner.inputs.weather.read import pvlib_path, read_stations
+from planner.inputs.weather.record import Weather
 from planner.models.budget import Budgets, site_budgets
 from planner.models.profile import BoardProfile, Profile, read_profile, with_floors
 from planner.models.radio import RadioRuleError
@@ -49,15 +52,12 @@ def read_survey(path: Path | str) -> Survey:
             ["radio"], "this profile has no link budget. Add 'range_m' to [radio]."
         )
 
-    tables = scenario.field
-    field = read_field(
-        *(_beside(folder, name) for name in (tables.sites, tables.targets, tables.gateways))
-    )
+    field = read_field(scenario.field, folder)
     if scenario.sensing.probability and np.isfinite(field.targets.columns["k"]).any():
         raise document.error(
             ["sensing", "probability"],
-            f"'probability' and the k column of {tables.targets} are two kinds of coverage. "
-            "Keep one.",
+            f"'probability' and the k column of {scenario.field.targets} are two kinds of "
+            "coverage. Keep one.",
         )
     stations = read_stations([_weather_path(folder, name) for name in scenario.weather.files])
     _check_weather_suffices(document, field, stations)
@@ -102,15 +102,10 @@ def _temp_offset_c(scenario: Scenario, field: Field) -> Floats:
     return np.nan_to_num(field.sites.columns["temp_offset_c"]) + scenario.weather.warming_c
 
 
-def _beside(folder: Path, name: str) -> Path:
-    """A path as written on Windows works too."""
-    return folder / name.replace("\\", "/").replace("\0", "")
-
-
 def _weather_path(folder: Path, name: str) -> Path:
     if name.startswith("pvlib:"):
-        return _beside(pvlib_path(""), name.removeprefix("pvlib:"))
-    return _beside(folder, name)
+        return beside(pvlib_path(""), name.removeprefix("pvlib:"))
+    return beside(folder, name)
 
 
 def _check_board_settings(document: Document, scenario: Scenario) -> None:
@@ -148,7 +143,7 @@ def _check_weather_suffices(document: Document, field: Field, stations: list[Wea
             f"site '{field.sites.ids[unknown.argmax()]}' has no budget_w, and there is no weather "
             'to work one out from. Add files = ["weather.csv"] under [weather].',
         )
-    if len(stations) > 1 and not field.is_geographic:
+    if len(stations) > 1 and field.plane is None:
         raise document.error(
             ["weather", "files"],
             "these files are from different places, but the sites have no lat, lon to choose the "

@@ -52,7 +52,7 @@ def budget(
     """Work out the power that a node may spend in a climate."""
     import numpy as np
 
-    from planner.inputs.weather import read_weather
+    from planner.inputs.weather.read import read_weather
     from planner.models.budget import site_budgets
     from planner.models.profile import read_profile
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from planner.errors import InputError
 from planner.files import make_folder, write_atomically
-from planner.inputs.weather import pvlib_path
+from planner.inputs.weather.read import pvlib_path
 
 SCENARIO_FILE = "scenario.toml"
 _TABLES = ("sites.csv", "targets.csv", "gateways.csv")

@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.errors import InputError
-from planner.inputs.weather import Weather
+from planner.inputs.weather.record import Weather
 from planner.models import harvest
 from planner.models.profile import BoardProfile
 from planner.plans.model import Plan, Position

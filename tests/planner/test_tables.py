@@ -3,7 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from planner import InputError
-from planner.inputs.field import read_field
+from planner.inputs.field.files import FieldFiles
+from planner.inputs.field.read import read_field
 
 CLEAN = "id,x_m,y_m,budget_w\nMühle,10.5,-20,0.05\nb,30,40,\n"
 
@@ -11,7 +12,8 @@ CLEAN = "id,x_m,y_m,budget_w\nMühle,10.5,-20,0.05\nb,30,40,\n"
 def read_sites(folder, content, others="id,x_m,y_m\ng,0,0\n"):
     (folder / "sites.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
     (folder / "others.csv").write_text(others)
-    return read_field(folder / "sites.csv", folder / "others.csv", folder / "others.csv").sites
+    files = FieldFiles(sites="sites.csv", targets="others.csv", gateways="others.csv")
+    return read_field(files, folder).sites
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pvlib
 import pytest
 
 from planner import InputError
-from planner.inputs.weather import pvlib_path, read_stations, read_weather
+from planner.inputs.weather.read import pvlib_path, read_stations, read_weather
 
 
 def sam_lines(temp_c=20, lat=33):

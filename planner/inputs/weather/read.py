@@ -1,6 +1,6 @@
 """Weather files, recognised by content: NSRDB and SAM CSV, and TMY3."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -8,9 +8,10 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.errors import InputError
-from planner.inputs.tables import Table, column_key, read_table
+from planner.inputs.sheets import read_sheets
+from planner.inputs.tables import Table, by_aliases, column_key, read_table
+from planner.inputs.weather.record import DAY_S, Weather
 
-DAY_S = 86_400
 _YEAR_DAYS = 365
 _MAX_MISSING_SHARE = 0.05
 _SAME_PLACE_DEG = 0.02
@@ -32,20 +33,6 @@ _PLAUSIBLE = {"temperature": (-90, 65), "ghi": (-10, 2000), "dni": (-10, 2000), 
 _EXPECTED = "to be an hourly or finer NSRDB, SAM or TMY3 CSV file, with its header lines"
 
 
-@dataclass(frozen=True)
-class Weather:
-    """One place's record, as evenly spaced rows. A typical year's dates do not increase."""
-
-    lat: float
-    lon: float
-    step_s: int
-    time_s: Ints  # Unix time, at the middle of each row's interval
-    temp_air_c: Floats
-    ghi_w_m2: Floats
-    dni_w_m2: Floats
-    dhi_w_m2: Floats
-
-
 def pvlib_path(name: str = "723170TYA.CSV") -> Path:
     """A year that pvlib ships, by default Greensboro's. Importing pvlib would take a second."""
     pvlib = find_spec("pvlib")
@@ -53,10 +40,11 @@ def pvlib_path(name: str = "723170TYA.CSV") -> Path:
     return Path(pvlib.origin).with_name("data") / name
 
 
-def read_weather(path: Path) -> Weather:
+def read_weather(path: Path, near: tuple[float, float] | None = None) -> Weather:
     table = read_table(
         path,
-        _COLUMNS,
+        read_sheets(path),
+        by_aliases(_COLUMNS),
         lambda names: names >= {"year", "month", "day", "hour"} or names >= {"date", "time"},
         _EXPECTED,
     )
@@ -73,15 +61,15 @@ def read_weather(path: Path) -> Weather:
     if not is_tmy3 and "minute" not in table.columns:
         local_s = local_s + step_s // 2
     series = [_read_series(table, name) for name in _PLAUSIBLE]
-    light = (np.maximum(values, 0) for values in series[1:])
-    return Weather(lat, lon, step_s, local_s - round(zone_h * 3600), series[0], *light)
+    ghi, dni, dhi = (np.maximum(values, 0) for values in series[1:])
+    return Weather(lat, lon, step_s, local_s - round(zone_h * 3600), series[0], ghi, dni, dhi)
 
 
-def read_stations(paths: list[Path]) -> list[Weather]:
+def read_stations(paths: list[Path], near: tuple[float, float] | None = None) -> list[Weather]:
     """Files of one place are its years, and are joined in the order given."""
     stations: list[Weather] = []
     for path in paths:
-        weather = read_weather(path)
+        weather = read_weather(path, near)
         for index, station in enumerate(stations):
             if (
                 max(abs(station.lat - weather.lat), abs(station.lon - weather.lon))

@@ -1,6 +1,6 @@
-"""The field: candidate sites, targets and gateways, on one plane in metres."""
+"""Reading the field from the files that a scenario names."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from difflib import SequenceMatcher
 from pathlib import Path
 
@@ -8,7 +8,12 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.errors import InputError, suggest
-from planner.inputs.tables import Table, column_key, read_table
+from planner.files import beside
+from planner.inputs.field.files import FieldFiles
+from planner.inputs.field.plane import Plane
+from planner.inputs.field.points import Field, Points
+from planner.inputs.sheets import read_sheets
+from planner.inputs.tables import Table, by_aliases, column_key, read_table
 
 MAX_POINTS = 500_000
 MAX_GATEWAYS = 250
@@ -28,6 +33,8 @@ _SITE_COLUMNS: _Optional = {
     "budget_w": (0, 1000),
     "harvest_w": (0, 1000),
     "temp_offset_c": (-40, 40),
+    "shade": (0, 1),
+    "antenna_m": (0, 300),
     "cost": (0, 1_000_000),
     "forbidden": None,
     "existing": None,
@@ -35,51 +42,30 @@ _SITE_COLUMNS: _Optional = {
 _TARGET_COLUMNS: _Optional = {"k": (1, 100)}
 
 
-@dataclass(frozen=True)
-class Points:
-    ids: list[str]
-    xy_m: Floats
-    lat_lon: Floats  # NaN where the table gave metres
-    columns: dict[str, Floats]  # NaN where a value was not given
-
-    def __len__(self) -> int:
-        return len(self.ids)
-
-
-@dataclass(frozen=True)
-class Field:
-    sites: Points
-    targets: Points
-    gateways: Points
-
-    @property
-    def is_geographic(self) -> bool:
-        return bool(np.isfinite(self.sites.lat_lon).all())
-
-
-def read_field(sites: Path, targets: Path, gateways: Path) -> Field:
-    columns: tuple[_Optional, ...] = (_SITE_COLUMNS, _TARGET_COLUMNS, {})
+def read_field(files: FieldFiles, folder: Path) -> Field:
+    sites, targets, gateways = (
+        beside(folder, n) for n in (files.sites, files.targets, files.gateways)
+    )
+    columns: tuple[_Optional, ...] = (_SITE_COLUMNS, _TARGET_COLUMNS, {"antenna_m": (0, 300)})
     tables = [
         _read_points_table(path, optional)
         for path, optional in zip((sites, targets, gateways), columns, strict=True)
     ]
     ids = [_read_ids(table) for table in tables]
     _check_gateways(tables[2], ids[2], set(ids[0]))
-    positions = _read_positions(tables)
-    return Field(
-        *(
-            Points(names, *position, _read_columns(table, optional))
-            for table, names, position, optional in zip(
-                tables, ids, positions, columns, strict=True
-            )
-        )
-    )
+    positions, plane = _read_positions(tables)
+    points = [
+        Points(names, *position, _read_columns(table, optional))
+        for table, names, position, optional in zip(tables, ids, positions, columns, strict=True)
+    ]
+    return Field(points[0], points[1], points[2], plane)
 
 
 def _read_points_table(path: Path, optional: _Optional) -> Table:
     table = read_table(
         path,
-        _POSITION | dict.fromkeys(optional, ()),
+        read_sheets(path),
+        by_aliases(_POSITION | dict.fromkeys(optional, ())),
         lambda names: "id" in names and (names >= {"x_m", "y_m"} or names >= {"lat", "lon"}),
         "the columns id, lat, lon or id, x_m, y_m",
     )
@@ -148,13 +134,15 @@ def _check_gateways(table: Table, ids: list[str], site_ids: set[str]) -> None:
             )
 
 
-def _read_positions(tables: list[Table]) -> list[tuple[Floats, Floats]]:
+def _read_positions(tables: list[Table]) -> tuple[list[tuple[Floats, Floats]], Plane | None]:
     if all({"lat", "lon"} <= table.columns.keys() for table in tables):
         degrees = [
             np.column_stack([table.numbers("lat", -90, 90), table.numbers("lon", -180, 360)])
             for table in tables
         ]
-        return list(zip(_project(tables, degrees), degrees, strict=True))
+        sites = degrees[0]
+        plane = Plane(*sites[np.abs(sites - np.median(sites, axis=0)).sum(axis=1).argmin()])
+        return list(zip(_project(tables, degrees, plane), degrees, strict=True)), plane
     for table in tables:
         if not {"x_m", "y_m"} <= table.columns.keys():
             other = next(t for t in tables if not {"lat", "lon"} <= t.columns.keys())
@@ -166,17 +154,11 @@ def _read_positions(tables: list[Table]) -> list[tuple[Floats, Floats]]:
         np.column_stack([table.numbers("x_m", -1e8, 1e8), table.numbers("y_m", -1e8, 1e8)])
         for table in tables
     ]
-    return [(xy_m, np.full_like(xy_m, np.nan)) for xy_m in metres]
+    return [(xy_m, np.full_like(xy_m, np.nan)) for xy_m in metres], None
 
 
-def _project(tables: list[Table], degrees: list[Floats]) -> list[Floats]:
-    """Azimuthal equidistant about the middle site, so distances are true to 0.1 % at the limit."""
-    from pyproj import Proj
-
-    sites = degrees[0]
-    lat, lon = sites[np.abs(sites - np.median(sites, axis=0)).sum(axis=1).argmin()]
-    plane = Proj(proj="aeqd", lat_0=lat, lon_0=lon, ellps="WGS84")
-    projected = [np.column_stack(plane(points[:, 1], points[:, 0])) for points in degrees]
+def _project(tables: list[Table], degrees: list[Floats], plane: Plane) -> list[Floats]:
+    projected = [plane.to_metres(points) for points in degrees]
     for table, xy_m in zip(tables, projected, strict=True):
         distance_m = np.hypot(*xy_m.T)
         if not (distance_m <= _MAX_FROM_CENTRE_M).all():

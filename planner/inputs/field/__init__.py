@@ -1,0 +1,1 @@
+"""Sites, targets and gateways, from the files that people keep them in."""
