@@ -15,11 +15,9 @@ import statistics
 import sys
 from collections import Counter, defaultdict
 
-import numpy as np
-
 import planner
 from node_agent.mesh.timetable import TRIES
-from planner.plans.settings import board_costs
+from planner.plans.settings import board_costs, planned_margins_db
 from sunmesh.simulator.channel import Channel, Transmission
 
 ROUNDS = 200
@@ -28,14 +26,13 @@ ROW = "{:<28}{:>18}{:>12}{:>18}{:>12}"
 
 
 class Round:
-    def __init__(self, plan, seed, window_s=None, senses_whole_frames=True):
+    def __init__(self, plan, margin_db, seed, window_s=None, senses_whole_frames=True):
         self.costs, self.rng = board_costs(plan), random.Random(seed)
         self.window_s, self.senses_whole_frames = window_s, senses_whole_frames
         self.stations = [*plan.nodes, *plan.gateways]
         index = {getattr(s, "site", s.id): i for i, s in enumerate(self.stations)}
         self.parent = [index[node.routes[0].to] for node in plan.nodes]
-        xy_m = np.array([(s.position.x_m, s.position.y_m) for s in self.stations])
-        self.channel = Channel(xy_m, plan.scenario.radio, 0.1, seed)
+        self.channel = Channel(margin_db, plan.scenario.radio, 0.1, seed)
         self.held = Counter({i: int(node.role == "sensor") for i, node in enumerate(plan.nodes)})
         self.sent, self.awake_s = [], defaultdict(list)
         self.now_s, self.deepest = 0.0, max(node.hops for node in plan.nodes)
@@ -121,7 +118,8 @@ class Round:
 
 
 def main(plan_path):
-    plan, _ = planner.read_plan(plan_path)
+    plan, survey = planner.read_plan(plan_path)
+    margin_db = planned_margins_db(plan, survey)
     methods = {"planned slots": ()} | {
         f"sensing {what}, {window_s} s": (window_s, what == "frames")
         for what in ("frames", "preambles")
@@ -129,7 +127,7 @@ def main(plan_path):
     }
     print(ROW.format("Method", "In the same round", "Collisions", "Median relay, mC", "Airtime, s"))
     for name, options in methods.items():
-        rounds = [Round(plan, seed, *options).run() for seed in range(ROUNDS)]
+        rounds = [Round(plan, margin_db, seed, *options).run() for seed in range(ROUNDS)]
         nodes = len(plan.nodes)
         relays = {parent for parent in rounds[0].parent if parent < nodes}
         arrived = statistics.mean(

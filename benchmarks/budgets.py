@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from planner.models import ageing, harvest
-from planner.models.profile import read_profile
+from planner.models.catalogue import read_profile
 
 
 def climates(folder):

@@ -7,8 +7,8 @@ from planner.errors import InputError, NoSolution
 
 if TYPE_CHECKING:
     from planner.plans.folder import read_plan, write_plan
+    from planner.plans.gather import read_survey
     from planner.plans.make import make_plan
-    from planner.plans.survey import read_survey
 
 __all__ = ["InputError", "NoSolution", "make_plan", "read_plan", "read_survey", "write_plan"]
 
@@ -17,7 +17,7 @@ _HOMES = {
     "make_plan": "make",
     "read_plan": "folder",
     "write_plan": "folder",
-    "read_survey": "survey",
+    "read_survey": "gather",
 }
 
 

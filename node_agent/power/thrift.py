@@ -8,7 +8,7 @@ NORMAL, SHEDDING, FRUGAL, HIBERNATING = 0, 1, 2, 3
 FRUGAL_ROUNDS = 4  # a frugal node wakes for one round in this many
 # The charge under which each level after NORMAL begins. The last is above the cut-off, so that
 # records can still be put safely in flash.
-_BEGINS_PERMILLE = (150, 80, 30)
+BEGINS_PERMILLE = (150, 80, 30)
 _RELIEF_PERMILLE = 70
 _FIRST_NAP_MS, _LONGEST_NAP_MS = 600_000, 3_600_000
 
@@ -45,4 +45,4 @@ class Thrift(Kept):
 
 
 def _level_at(charge: int) -> int:
-    return sum([charge < begins for begins in _BEGINS_PERMILLE])
+    return sum([charge < begins for begins in BEGINS_PERMILLE])

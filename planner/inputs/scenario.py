@@ -1,5 +1,6 @@
 """The keys of a scenario file (docs/scenario.md)."""
 
+from datetime import date
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -9,11 +10,40 @@ from planner.inputs.field.files import FieldFiles
 
 Metres = Annotated[float, Field(gt=0, le=1e6)]
 Share = Annotated[float, Field(gt=0, lt=1)]
+Chemistry = Literal["li-ion", "lifepo4"]
 
 
 class WeatherFiles(Section):
     files: list[str] = Field(default_factory=list)
     warming_c: float = Field(default=0.0, ge=-30, le=30)
+
+
+class TerrainFiles(Section):
+    files: list[str] = Field(default_factory=list)
+
+
+class PanelChoice(Section):
+    peak_w: float | None = Field(default=None, gt=0, le=500)
+    tilt_deg: float | None = Field(default=None, ge=0, le=90)
+    azimuth_deg: float | None = Field(default=None, ge=0, le=360)
+    charger_efficiency: float | None = Field(default=None, gt=0, le=1)
+
+
+class BatteryChoice(Section):
+    chemistry: Chemistry | None = None
+    capacity_mah: float | None = Field(default=None, ge=10, le=1e6)
+
+
+class EnclosureChoice(Section):
+    heating_k: float | None = Field(default=None, ge=0, le=60)
+
+
+class Hardware(Section):
+    """Each key that is given replaces the board profile's."""
+
+    panel: PanelChoice = PanelChoice()
+    battery: BatteryChoice = BatteryChoice()
+    enclosure: EnclosureChoice = EnclosureChoice()
 
 
 class Sensing(Section):
@@ -45,15 +75,19 @@ class Radio(Section):
     spreading_factor: int = Field(default=7, ge=7, le=12)
     bandwidth_khz: Literal[125, 250, 500] = 125
     tx_power_dbm: float = Field(default=14.0, ge=0, le=22)
+    antenna_dbi: float = Field(default=0.0, ge=-10, le=15)
+    antenna_m: float = Field(default=2.0, ge=0, le=300)
     path_loss_exponent: float = Field(default=3.0, ge=2, le=6)
     fade_margin_db: float = Field(default=10.0, ge=0, le=40)
     expected_loss: float = Field(default=0.1, ge=0, le=0.5)
+    links: str | None = None
 
 
 class AgeingFloors(Section):
     """Each one that is given replaces the profile's."""
 
     design_life_years: float | None = Field(default=None, gt=0, le=50)
+    shortest_life_years: float | None = Field(default=None, gt=0, le=50)
     soh_floor: Share | None = None
     mttf_floor: float | None = Field(default=None, gt=0)
     panel_floor: float | None = Field(default=None, ge=0)
@@ -66,11 +100,13 @@ class PlacementRules(Section):
     power_weight: float = Field(default=1.3, ge=0)  # and omega 2
 
 
-class Scenario(Section):
+class Scenario(Hardware):
     name: str = Field(default="field", min_length=1, max_length=80)
     goal: Literal["targets"] = "targets"
     profile: str
+    installed: date | None = None
     field: FieldFiles
+    terrain: TerrainFiles = TerrainFiles()
     weather: WeatherFiles = WeatherFiles()
     sensing: Sensing
     radio: Radio

@@ -3,7 +3,9 @@
 A climate is a set of temperatures along the last axis, each with its share of the time.
 """
 
+import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +17,17 @@ REFERENCE_K = 298.15
 YEAR_S = 365 * 86_400
 _BOLTZMANN_EV_PER_K = 8.617333262e-5
 _HOTTEST_RISE_K = 200.0  # no bound is sought beyond this much self-heating
+_BIN_K = 0.25
 _BISECTIONS = 18  # to under 0.001 K
+
+
+def histogram(temp_c: Floats) -> tuple[Floats, Floats]:
+    """A record as a climate. Each bin stands at the mean of its own values."""
+    bins = np.round(temp_c / _BIN_K).astype(np.int64)
+    bins -= bins.min()
+    counts = np.bincount(bins)
+    is_used = counts > 0
+    return np.bincount(bins, temp_c)[is_used] / counts[is_used], counts[is_used] / len(temp_c)
 
 
 def wear_rate(temp_c: Floats, activation_k: float) -> Floats:
@@ -34,9 +46,9 @@ def battery_activation_k(ageing: Ageing) -> float:
     return ageing.battery_stress_per_k * REFERENCE_K**2
 
 
-def battery_fade(ageing: Ageing) -> float:
-    """-ln(SoH) at the end of the design life, at 25 °C."""
-    return ageing.battery_fade_per_s * ageing.design_life_years * YEAR_S
+def battery_wear_years(ageing: Ageing) -> float:
+    """How long a battery at 25 °C takes to reach its floor."""
+    return -math.log(ageing.soh_floor) / (ageing.battery_fade_per_s * YEAR_S)
 
 
 def panel_mttf_ratio(temp_c: Floats, share: Floats, ageing: Ageing) -> Floats:
@@ -53,15 +65,27 @@ def electronics_mttf_ratio(
     return _over_climate(np.reciprocal, rate, share, ageing)
 
 
-def battery_soh(temp_c: Floats, share: Floats, power_w: Floats, ageing: Ageing) -> Floats:
-    """Equation 4, at the end of the design life."""
+def battery_soh(
+    temp_c: Floats, share: Floats, power_w: Floats, ageing: Ageing, years: Floats | float
+) -> Floats:
+    """Equation 4, after so many years."""
     rate = wear_rate(_heated_c(temp_c, power_w, ageing), battery_activation_k(ageing))
-    return _over_climate(lambda rate: np.exp(-battery_fade(ageing) * rate), rate, share, ageing)
+    fade = ageing.battery_fade_per_s * YEAR_S * np.expand_dims(years, -1) * rate
+    return _over_climate(lambda fade: np.exp(-fade), fade, share, ageing)
 
 
-def soh_bound_w(temp_c: Floats, share: Floats, ageing: Ageing) -> Floats:
+def battery_life_years(temp_c: Floats, share: Floats, power_w: Floats, ageing: Ageing) -> Floats:
+    """Until the floor, with damage added up."""
+    rate = wear_rate(_heated_c(temp_c, power_w, ageing), battery_activation_k(ageing))
+    return np.asarray(battery_wear_years(ageing) / (share * rate).sum(axis=-1))
+
+
+def soh_bound_w(
+    temp_c: Floats, share: Floats, ageing: Ageing, years: Floats | None = None
+) -> Floats:
     """The most a node may draw and keep its battery at the floor; 0 if the weather alone fails."""
-    return _bound_w(battery_soh, ageing.soh_floor, temp_c, share, ageing)
+    health = partial(battery_soh, years=ageing.design_life_years if years is None else years)
+    return _bound_w(health, ageing.soh_floor, temp_c, share, ageing)
 
 
 def mttf_bound_w(temp_c: Floats, share: Floats, ageing: Ageing) -> Floats:

@@ -1,23 +1,22 @@
-"""Profiles: what a node is made of. The built-in ones are the files in `profiles/`."""
+"""Profiles: what a node is made of."""
 
 from itertools import pairwise
-from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from planner.errors import InputError, suggest
-from planner.inputs.documents import Document, Section
-from planner.inputs.scenario import AgeingFloors, Share
+from planner.inputs.documents import Section
+from planner.inputs.scenario import Chemistry, Share
 
 Positive = Annotated[float, Field(gt=0)]
-_BUILT_IN = Path(__file__).with_name("profiles")
+STANDINGS = ("measured", "published", "estimate", "setting")
 
 
 class Ageing(Section):
     averaging: Literal["lifetime", "damage"]
-    design_life_years: Positive
+    design_life_years: float = Field(gt=0, le=50)
+    shortest_life_years: Positive | None = None  # for boards, where heat cuts the life short
     soh_floor: Share
     mttf_floor: Positive
     panel_floor: float = Field(ge=0)
@@ -25,7 +24,9 @@ class Ageing(Section):
     battery_fade_per_s: Positive
     battery_stress_per_k: Positive
     electronics_activation_k: Positive
+    electronics_life_years: float = Field(gt=0, le=50)  # at 25 °C, as is the panel's
     panel_activation_ev: Positive
+    panel_life_years: Positive | None = None
 
 
 class PaperPanel(Section):
@@ -58,28 +59,36 @@ class Panel(Section):
     power_per_k: float = Field(ge=-0.01, le=0)
     charger_efficiency: float = Field(gt=0, le=1)
     shunt_milliohm: int = Field(default=100, ge=0)  # of the INA after the charger; 0 for none
-    tilt_deg: float | None = Field(
-        default=None, ge=0, le=90
-    )  # toward the equator; default: the latitude
+    tilt_deg: float | None = Field(default=None, ge=0, le=90)  # by default, the latitude
+    azimuth_deg: float | None = Field(default=None, ge=0, le=360)  # by default, to the equator
 
 
 class Battery(Section):
+    chemistry: Chemistry
     capacity_mah: Positive
     nominal_v: Positive
     usable_share: float = Field(gt=0, le=1)
     curve_v: list[float] = Field(min_length=2)
     restart_v: Positive
     min_charge_c: float
+    self_discharge_per_month: float = Field(ge=0, le=0.5)
+    cycle_life: Positive  # in full cycles
 
     @model_validator(mode="after")
     def _curve_rises(self) -> Self:
         if any(high - low < 0.002 for low, high in pairwise(self.curve_v)):
             raise ValueError("'curve_v' must rise from the cut-off to full. Correct its order.")
+        if not self.curve_v[0] < self.restart_v < self.curve_v[-1]:
+            raise ValueError("'restart_v' must lie between the ends of 'curve_v'. Correct it.")
         return self
 
     @property
+    def rated_j(self) -> float:
+        return self.capacity_mah * 3.6 * self.nominal_v
+
+    @property
     def usable_j(self) -> float:
-        return self.capacity_mah * 3.6 * self.nominal_v * self.usable_share
+        return self.rated_j * self.usable_share
 
 
 class Enclosure(Section):
@@ -104,6 +113,11 @@ class Currents(Section):
     def _one_current_for_each_power(self) -> Self:
         if len(self.send_dbm) != len(self.send_ma) or self.send_dbm != sorted(self.send_dbm):
             raise ValueError("give one 'send_ma' for each 'send_dbm', from lowest to highest.")
+        if not self.deep_sleep_ma <= self.light_sleep_ma <= self.awake_ma:
+            raise ValueError(
+                "'light_sleep_ma' must lie between 'deep_sleep_ma' and 'awake_ma'. "
+                "Each is the whole board's current."
+            )
         return self
 
     @property
@@ -120,35 +134,28 @@ class Currents(Section):
 
 class BoardProfile(Section):
     kind: Literal["board"]
+    board: str = "ESP32 LoRa board"  # as the bill of materials names it
     pins: Literal["heltec-v3", "lilygo-t3", "xiao-s3-sx1262"] = "heltec-v3"
     ageing: Ageing
     panel: Panel
     battery: Battery
     enclosure: Enclosure
     currents: Currents
-    standing: dict[str, str] = Field(default_factory=dict)
+    standing: dict[str, dict[str, str]]  # by section and key: where each number comes from
+
+    @model_validator(mode="after")
+    def _standings_are_known(self) -> Self:
+        for section, texts in self.standing.items():
+            part = getattr(self, section, None)
+            for key, text in texts.items():
+                if not (isinstance(part, Section) and key in type(part).model_fields):
+                    raise ValueError(f"[standing.{section}] names no number by '{key}'. Remove it.")
+                if not text.startswith(STANDINGS):
+                    raise ValueError(
+                        f"'{key}' in [standing.{section}] must begin with one of: "
+                        f"{', '.join(STANDINGS)}."
+                    )
+        return self
 
 
 Profile = PaperProfile | BoardProfile
-
-
-def built_in_profiles() -> list[str]:
-    return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
-
-
-def read_profile(name: str, folder: Path) -> Profile:
-    """A built-in profile, or a user's own by its path from `folder`."""
-    if name in built_in_profiles():
-        document = Document(_BUILT_IN / f"{name}.toml")
-    elif name.endswith(".toml") or (folder / name).is_file():
-        document = Document(folder / name)
-    else:
-        raise InputError(f"unknown profile '{name}'. {suggest(name, built_in_profiles())}")
-    if document.values.get("kind") == "paper":
-        return document.parse(PaperProfile)
-    return document.parse(BoardProfile)
-
-
-def with_floors(profile: Profile, floors: AgeingFloors) -> Profile:
-    ageing = profile.ageing.model_copy(update=floors.model_dump(exclude_none=True))
-    return profile.model_copy(update={"ageing": ageing})

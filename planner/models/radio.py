@@ -11,6 +11,7 @@ from planner.inputs.scenario import Radio
 
 MAX_FRAME_BYTES = 255
 _NOISE_FIGURE_DB = 6.0
+_DIPOLE_DBI = 2.15
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Band:
     low_mhz: float
     high_mhz: float
     duty_cycle: float
-    max_dbm: float
+    max_dbm: float  # radiated, against a dipole
     dwell_ms: int | None = None
     min_bandwidth_khz: int = 125
 
@@ -48,16 +49,20 @@ class RadioRuleError(Exception):
 
 
 def frequency_mhz(radio: Radio) -> float:
+    return radio.frequency_mhz or _DEFAULT_MHZ[_region(radio)]
+
+
+def _region(radio: Radio) -> str:
     if radio.region is None:
         regions = ", ".join(_BANDS)
         raise RadioRuleError("region", f"a board needs 'region' in [radio]. Add one of {regions}.")
-    return radio.frequency_mhz or _DEFAULT_MHZ[radio.region]
+    return radio.region
 
 
 def legal_band(radio: Radio) -> Band:
     """The band that holds the whole signal, if these settings are allowed in it."""
     centre_mhz, half_mhz = frequency_mhz(radio), radio.bandwidth_khz / 2000 - 1e-9
-    bands = _BANDS[radio.region or ""]
+    bands = _BANDS[_region(radio)]
     band = next(
         (b for b in bands if b.low_mhz + half_mhz <= centre_mhz <= b.high_mhz - half_mhz), None
     )
@@ -74,10 +79,13 @@ def legal_band(radio: Radio) -> Band:
             f"{radio.region} allows a fixed channel only for wide signals. "
             f"Set bandwidth_khz = {band.min_bandwidth_khz}.",
         )
-    if radio.tx_power_dbm > band.max_dbm:
+    # A weak antenna earns no extra power, since the next one fitted may be better.
+    most_dbm = band.max_dbm - max(radio.antenna_dbi - _DIPOLE_DBI, 0)
+    if radio.tx_power_dbm > most_dbm:
         raise RadioRuleError(
             "tx_power_dbm",
-            f"{radio.region} allows {band.max_dbm:g} dBm at {centre_mhz:g} MHz. Lower the power.",
+            f"{radio.region} allows {math.floor(most_dbm)} dBm into this antenna at "
+            f"{centre_mhz:g} MHz. Lower 'tx_power_dbm'.",
         )
     return band
 
@@ -107,12 +115,12 @@ def range_m(radio: Radio) -> float:
         return radio.range_m
     loss_at_1_m_db = 20 * math.log10(frequency_mhz(radio)) - 27.55
     needed_dbm = sensitivity_dbm(radio.spreading_factor, radio.bandwidth_khz) + radio.fade_margin_db
-    spare_db = radio.tx_power_dbm - needed_dbm - loss_at_1_m_db
+    spare_db = radio.tx_power_dbm + 2 * radio.antenna_dbi - needed_dbm - loss_at_1_m_db
     return math.pow(10, spare_db / (10 * radio.path_loss_exponent))
 
 
-def link_margin_db(distance_m: Floats, radio: Radio) -> Floats:
-    """The mean signal above the receiver's sensitivity."""
+def level_margin_db(distance_m: Floats, radio: Radio) -> Floats:
+    """The mean signal above the receiver's sensitivity, over level ground."""
     ranges = np.maximum(distance_m, 1.0) / range_m(radio)
     return radio.fade_margin_db - 10 * radio.path_loss_exponent * np.log10(ranges)
 

@@ -5,13 +5,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from node_agent.mesh.timetable import TRIES, TURNAROUND_MS
 from node_agent.wire import frames, records
 from planner.arrays import Bools, Floats, Ints
 from planner.models.profile import BoardProfile
-from planner.models.radio import earshot_m
 from planner.network.rounds import Rounds
 from planner.network.traffic import Traffic
 
@@ -20,7 +18,7 @@ from planner.network.traffic import Traffic
 class Tree:
     """The nodes, followed by the gateways, whose parent is -1."""
 
-    xy_m: Floats
+    heard: Ints  # how many other stations each one hears
     parent: Ints
     hops: Ints
     slot: Ints
@@ -45,7 +43,8 @@ class Costs:
     def rest_mc(self, gap_s: float) -> float:
         """A wait is spent in light sleep, or in deep sleep and a boot if that is cheaper."""
         currents = self.profile.currents
-        return min(max(gap_s, 0) * currents.light_sleep_ma, currents.wake_mc)
+        boot_mc = currents.wake_mc - currents.wake_s * currents.deep_sleep_ma
+        return min(max(gap_s, 0) * self._above_sleep_ma(currents.light_sleep_ma), boot_mc)
 
     def beacons_mc(self, heard: float) -> float:
         """Listening through the beacons, sending one, sampling, and the round's deep sleep."""
@@ -55,7 +54,7 @@ class Costs:
             self.traffic.round_s * currents.deep_sleep_ma
             + self._listen_mc(listen_s, heard)
             + self._send_mc(self.traffic.beacon_s)
-            + currents.sense_s * currents.awake_ma
+            + currents.sense_s * self._above_sleep_ma(currents.awake_ma)
         )
 
     def send_mc(self, size_bytes: float) -> float:
@@ -82,24 +81,25 @@ class Costs:
     def _listen_mc(self, duration_s: float, frames_heard: float) -> float:
         currents = self.profile.currents
         awake_mc = frames_heard * currents.frame_s * (currents.awake_ma - currents.light_sleep_ma)
-        return duration_s * (currents.light_sleep_ma + currents.listen_ma) + awake_mc
+        listen_ma = self._above_sleep_ma(currents.light_sleep_ma + currents.listen_ma)
+        return duration_s * listen_ma + awake_mc
 
     def _send_mc(self, airtime_s: float) -> float:
         currents = self.profile.currents
         radio_mc = airtime_s * currents.sending_ma(self.traffic.radio.tx_power_dbm)
-        return radio_mc + (airtime_s + currents.frame_s) * currents.awake_ma
+        return radio_mc + (airtime_s + currents.frame_s) * self._above_sleep_ma(currents.awake_ma)
+
+    def _above_sleep_ma(self, current_ma: float) -> float:
+        return current_ma - self.profile.currents.deep_sleep_ma
 
 
 def predict_power_w(costs: Costs, tree: Tree) -> Floats:
     """Each node's mean draw on the planned routes, at the scenario's expected loss."""
     traffic, timetable = costs.traffic, costs.rounds.timetable()
     nodes = np.flatnonzero(tree.parent >= 0)
-    in_earshot = KDTree(tree.xy_m).query_ball_point(
-        tree.xy_m[nodes], earshot_m(traffic.radio), return_length=True
-    )
     round_mc = np.zeros(len(tree.parent))
     round_mc[nodes] = [
-        costs.beacons_mc((n - 1) * (1 - traffic.radio.expected_loss)) for n in in_earshot
+        costs.beacons_mc(count * (1 - traffic.radio.expected_loss)) for count in tree.heard[nodes]
     ]
     turns: list[list[tuple[float, float]]] = [
         [(0, timetable.beacons_end_ms / 1000), (traffic.round_s, traffic.round_s)] for _ in round_mc

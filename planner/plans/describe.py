@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from node_agent.settings import FIRST_SINK
 from planner.arrays import Floats, Ints
 from planner.inputs.field.points import Points
+from planner.models.outlook import Outlook, node_outlook
+from planner.models.profile import BoardProfile
 from planner.network.rounds import Rounds
 from planner.placement.methods import Found
 from planner.placement.problem import TOLERANCE, Problem
@@ -40,11 +42,7 @@ def describe(
 ) -> Plan:
     """`power_w` is by node, and `slot` by node and then by gateway."""
     problem, placement, verdict = solved.problem, solved.found.placement, solved.verdict
-    routes: dict[int, list[Route]] = {}
-    for site, to, share in zip(
-        placement.source, placement.destination, placement.share, strict=True
-    ):
-        routes.setdefault(site, []).append(Route(to=problem.station_ids[to], share=share))
+    routes, limits = _routes(survey, solved), survey.limits()
     is_sensor = problem.mask(placement.sensors)
     nodes = [
         PlannedNode(
@@ -53,11 +51,13 @@ def describe(
             role="sensor" if is_sensor[site] else "relay",
             power_w=round(power_w[index], 9),
             budget_w=round(survey.budgets.budget_w[site], 9),
+            limit=limits[site],
             routes=routes[site],
             hops=int(verdict.hops[site]),
             flow=round(verdict.sent[site], 6),
             position=position_of(survey.field.sites, site),
             slot=None if slot is None else int(slot[index]),
+            outlook=_outlook(survey, site, power_w[index]),
         )
         for index, site in enumerate(placement.sites)
     ]
@@ -71,6 +71,8 @@ def describe(
         for index, name in enumerate(problem.gateway_ids)
     ]
     tightest = max(nodes, key=lambda node: node.power_w / max(node.budget_w, 1e-9))
+    due = [(n.outlook.service_years, -n.power_w, n.site) for n in nodes if n.outlook]
+    first_visit_years, _, first_visit_site = min(due) if due else (None, None, None)
     summary = Summary(
         method=solved.method,
         nodes=len(nodes),
@@ -81,6 +83,8 @@ def describe(
         over_budget=len({breach.site for breach in verdict.breaches}),
         tightest_site=tightest.site,
         tightest_margin=round(1 - tightest.power_w / max(tightest.budget_w, 1e-9), 6),
+        first_visit_site=first_visit_site,
+        first_visit_years=first_visit_years,
         ending=solved.found.ending,
         seed=solved.seed,
         ignores_ageing=solved.ignores_ageing,
@@ -99,3 +103,25 @@ def describe(
         scenario=survey.scenario,
         profile=survey.profile,
     )
+
+
+def _routes(survey: Survey, solved: Solved) -> dict[int, list[Route]]:
+    placement, propagation = solved.found.placement, survey.propagation
+    margin_db = propagation.margin_db(placement.source, placement.destination).round(1)
+    is_measured = propagation.measured.find(placement.source, placement.destination) >= 0
+    routes: dict[int, list[Route]] = {}
+    for index, site in enumerate(placement.source):
+        route = Route(
+            to=solved.problem.station_ids[placement.destination[index]],
+            share=placement.share[index],
+            margin_db=margin_db[index] if isinstance(survey.profile, BoardProfile) else None,
+            is_measured=bool(is_measured[index]),
+        )
+        routes.setdefault(site, []).append(route)
+    return routes
+
+
+def _outlook(survey: Survey, site: int, power_w: float) -> Outlook | None:
+    if not survey.stations:
+        return None
+    return node_outlook(survey.climates.exposure_of(site), survey.profile, power_w)

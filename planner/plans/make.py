@@ -16,6 +16,7 @@ from planner.placement.effort import Effort, start_effort
 from planner.placement.methods import BASELINES, IGNORE_AGEING, METHODS, SEARCH, solve
 from planner.placement.verify import Breach, verify
 from planner.plans.describe import Solved, describe
+from planner.plans.lives import with_longest_life
 from planner.plans.model import Plan
 from planner.plans.problem import build_problem, most_sensors, spendable_w
 from planner.plans.survey import Survey
@@ -62,14 +63,17 @@ def run_method(survey: Survey, method: str, effort: Effort, ignore_ageing: bool 
     finish_s = _FINISH_S + _FINISH_S_PER_SITE * len(survey.field.sites)
     effort = replace(effort, deadline_s=effort.deadline_s - min(finish_s, effort.left_s() / 4))
 
-    def attempt(rounds: Rounds | None) -> Solved:
-        return _solve(survey, rounds, method, effort, ignore_ageing)
+    def plan_on(survey: Survey) -> Planned:
+        def attempt(rounds: Rounds | None) -> Solved:
+            return _solve(survey, rounds, method, effort, ignore_ageing)
 
-    if isinstance(survey.profile, BoardProfile):
-        return _plan_boards(survey, survey.profile, attempt)
-    solved = _judged(survey, attempt(None))
-    power_w = solved.verdict.used[0][solved.found.placement.sites]
-    return Planned(describe(survey, solved, power_w), solved.found.solve_s)
+        if isinstance(survey.profile, BoardProfile):
+            return _plan_boards(survey, survey.profile, attempt)
+        solved = _judged(survey, attempt(None))
+        power_w = solved.verdict.used[0][solved.found.placement.sites]
+        return Planned(describe(survey, solved, power_w), solved.found.solve_s)
+
+    return plan_on(survey) if ignore_ageing else with_longest_life(survey, plan_on)
 
 
 def first_rounds(survey: Survey) -> Rounds | None:
@@ -147,7 +151,7 @@ def _judged(survey: Survey, solved: Solved) -> Solved:
 
 
 def _tree(survey: Survey, solved: Solved) -> Tree:
-    problem, placement, field = solved.problem, solved.found.placement, survey.field
+    problem, placement = solved.problem, solved.found.placement
     stations = np.concatenate(
         [placement.sites, np.arange(problem.site_count, problem.station_count)]
     )
@@ -155,7 +159,10 @@ def _tree(survey: Survey, solved: Solved) -> Tree:
     parent[np.searchsorted(stations, placement.source)] = np.searchsorted(
         stations, placement.destination
     )
-    xy_m = np.vstack([field.sites.xy_m, field.gateways.xy_m])[stations]
-    hops = solved.verdict.hops[stations].astype(np.int64)
-    slot = assign_slots(xy_m, parent, hops, range_m(survey.scenario.radio))
-    return Tree(xy_m, parent, hops, slot, np.isin(stations, placement.sensors))
+    propagation, hops = survey.propagation, solved.verdict.hops[stations].astype(np.int64)
+    # A measured link may be longer than any that is predicted.
+    longest_m = propagation.length_m(placement.source, placement.destination).max()
+    reach_m = max(range_m(survey.scenario.radio), longest_m)
+    slot = assign_slots(propagation.xy_m[stations], parent, hops, reach_m)
+    heard = propagation.count_heard(stations)
+    return Tree(heard, parent, hops, slot, np.isin(stations, placement.sensors))

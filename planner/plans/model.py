@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from planner.inputs.scenario import Scenario
+from planner.models.outlook import Outlook
 from planner.models.profile import Profile
 from planner.network.rounds import Rounds
 from planner.placement.effort import Ending
@@ -21,6 +22,8 @@ class _Part(BaseModel):
 class Route(_Part):
     to: str
     share: float
+    margin_db: float | None = None  # for boards: the signal above the receiver's sensitivity
+    is_measured: bool = False
 
 
 class Position(_Part):
@@ -44,11 +47,13 @@ class PlannedNode(_Part):
     role: Literal["sensor", "relay"]
     power_w: float
     budget_w: float
+    limit: str  # what sets the budget
     routes: list[Route]
     hops: int
     flow: float  # how many sensors' data it sends, its own included
     position: Position
     slot: int | None = None
+    outlook: Outlook | None = None  # given weather
 
 
 class PlannedGateway(_Part):
@@ -68,6 +73,8 @@ class Summary(_Part):
     over_budget: int
     tightest_site: str
     tightest_margin: float  # the share of its budget that node leaves unspent
+    first_visit_site: str | None = None  # given weather: the node that is due first
+    first_visit_years: float | None = None
     ending: Ending
     seed: int
     ignores_ageing: bool

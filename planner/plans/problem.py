@@ -6,7 +6,6 @@ import numpy as np
 
 from planner.arrays import Bools, Floats
 from planner.models.profile import BoardProfile
-from planner.models.radio import range_m
 from planner.network.capacities import board_capacities, paper_capacities
 from planner.network.draw import Costs
 from planner.network.rounds import Rounds
@@ -22,7 +21,7 @@ def build_problem(survey: Survey, rounds: Rounds | None, ignore_ageing: bool = F
     given = field.sites.columns
     budget_w = spendable_w(survey, ignore_ageing)
     usable = usable_sites(survey, ignore_ageing)
-    links = find_links(field, usable, range_m(scenario.radio))
+    links = find_links(survey.propagation, usable)
     gateways = len(field.gateways)
     if isinstance(profile, BoardProfile):
         assert rounds is not None

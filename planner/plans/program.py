@@ -2,12 +2,15 @@
 
 from pathlib import Path
 
+from planner.arrays import Bools
 from planner.errors import InputError
 from planner.files import make_folder
 from planner.placement.effort import Effort
 from planner.placement.exact.model import Model
 from planner.placement.exact.solve import QUICK_LINKS, tighten
+from planner.placement.problem import Problem
 from planner.placement.proofs.impossible import check_sensors
+from planner.plans.lives import with_longest_life
 from planner.plans.make import first_rounds
 from planner.plans.problem import build_problem
 from planner.plans.survey import Survey
@@ -24,14 +27,19 @@ def write_program(survey: Survey, path: Path, ignore_ageing: bool) -> None:
             f"{path}: second paths need too many constraints to write out. "
             "Set [placement] paths = 1, or leave --write-model out."
         )
-    problem = build_problem(survey, first_rounds(survey), ignore_ageing)
+
+    def pose(survey: Survey) -> tuple[Problem, Bools]:
+        problem = build_problem(survey, first_rounds(survey), ignore_ageing)
+        return problem, check_sensors(problem)
+
+    problem, may_sense = pose(survey) if ignore_ageing else with_longest_life(survey, pose)
     if len(problem.links) > _MAX_LINKS:
         raise InputError(
             f"{path}: the model would have {len(problem.links):,} links, over the limit of "
             f"{_MAX_LINKS:,}. Use fewer candidate sites."
         )
     make_folder(path.parent)
-    model = Model(problem, check_sensors(problem))
+    model = Model(problem, may_sense)
     if len(problem.links) <= QUICK_LINKS:
         tighten(model, Effort())
     model.make_whole()

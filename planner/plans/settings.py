@@ -7,16 +7,17 @@ import numpy as np
 
 from node_agent import settings as agent
 from node_agent.wire.frames import NOBODY
+from planner.arrays import Floats
 from planner.errors import InputError
 from planner.models import ageing
-from planner.models.harvest import enclosure_temp_c
+from planner.models.harvest import inside_c
 from planner.models.profile import BoardProfile
 from planner.models.radio import frequency_mhz, legal_band, snr_floor_db
 from planner.network.draw import Costs
 from planner.network.traffic import Traffic
 from planner.plans.keys import Keys
 from planner.plans.model import Plan
-from planner.plans.survey import Survey, nearest_station
+from planner.plans.survey import Survey
 
 
 def board_costs(plan: Plan) -> Costs:
@@ -34,6 +35,13 @@ def addresses(plan: Plan) -> dict[str, int]:
     return {n.site: n.id for n in plan.nodes} | {g.id: g.address for g in plan.gateways}
 
 
+def planned_margins_db(plan: Plan, survey: Survey) -> Floats:
+    """Between the plan's stations, in the order of `addresses`."""
+    ids = survey.field.sites.ids + survey.field.gateways.ids
+    index_of = {name: index for index, name in enumerate(ids)}
+    return survey.propagation.margins_among_db(np.array([index_of[n] for n in addresses(plan)]))
+
+
 def board_settings(
     plan: Plan, survey: Survey, keys: Keys, routing: str = agent.AODV_REL
 ) -> dict[int, dict[str, Any]]:
@@ -43,7 +51,6 @@ def board_settings(
         addresses(plan),
         {id_: i for i, id_ in enumerate(survey.field.sites.ids)},
     )
-    temp_c = _planned_temp_c(survey, board_costs(plan).profile)
     settings = {
         gateway.address: common
         | {"address": gateway.address, "slot": gateway.slot, "planned_parent": NOBODY}
@@ -59,7 +66,7 @@ def board_settings(
             "is_sensor": node.role == "sensor",
             "planned_harvest_uw": round(1e6 * survey.budgets.harvest_w[site]),
             "planned_draw_uw": round(1e6 * node.power_w),
-            "planned_temp_deci_c": round(10 * temp_c[site]),
+            "planned_temp_deci_c": round(10 * _mean_inside_c(survey, site)),
         }
     return settings
 
@@ -69,7 +76,7 @@ def _common_settings(plan: Plan) -> dict[str, Any]:
     traffic, radio = costs.traffic, plan.scenario.radio
     currents, battery, wear = costs.profile.currents, costs.profile.battery, costs.profile.ageing
     battery_k = ageing.battery_activation_k(wear)
-    battery_rate = -math.log(wear.soh_floor) / ageing.battery_fade(wear)
+    battery_rate = ageing.battery_wear_years(wear) / wear.design_life_years
     electronics_c = ageing.steady_temp_c(1 / wear.mttf_floor, wear.electronics_activation_k)
     hop_mc = costs.send_mc(traffic.frame_bytes) + costs.receive_mc(traffic.frame_bytes)
     return costs.rounds.model_dump() | {
@@ -107,12 +114,7 @@ def _common_settings(plan: Plan) -> dict[str, Any]:
     }
 
 
-def _planned_temp_c(survey: Survey, profile: BoardProfile) -> np.ndarray:
-    """Each site's mean temperature inside the enclosure."""
-    means_c = [
-        enclosure_temp_c(station.temp_air_c, station.ghi_w_m2, profile.enclosure).mean()
-        for station in survey.stations
-    ] or [ageing.REFERENCE_K - ageing.ZERO_C_K]
-    return np.asarray(
-        np.array(means_c)[nearest_station(survey.field, survey.stations)] + survey.temp_offset_c
-    )
+def _mean_inside_c(survey: Survey, site: int) -> float:
+    if not survey.stations:
+        return float(ageing.REFERENCE_K - ageing.ZERO_C_K + survey.climates.temp_offset_c[site])
+    return float(inside_c(survey.climates.exposure_of(site), survey.profile).mean())

@@ -70,7 +70,7 @@ def sweep(
     varied = [(axis, v, _vary(survey, axis, v)) for axis in values for v in values[axis]]
     done: dict[tuple[str, str], Trial] = {}
     for axis, value, scenario in varied:
-        there = make_survey(scenario, survey.profile, survey.field, survey.stations)
+        there = make_survey(scenario, survey.profile, survey.stations, survey.propagation)
         budget_w = there.budgets.budget_w[usable_sites(there)]
         median_w = round(float(np.median(budget_w)), 6) if len(budget_w) else 0.0
         for method in methods:

@@ -6,13 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats
-from planner.plans.model import Plan, PlannedNode, Position
+from planner.plans.model import Plan, PlannedNode, Position, Route
 from planner.plans.survey import Survey
+from planner.reports.charts import round_down
+from planner.reports.relief import Relief, draw_relief
 
 _WIDTH, _MAX_HEIGHT, _MIN_HEIGHT, _BORDER = 1000, 800, 240, 45
 _MAX_SITES_DRAWN = 3000
 _MAX_NODES_LABELLED = 80
-_TIGHT_SHARE = 0.8
+_BUSY_SHARE, _TIGHT_SHARE = 0.5, 0.8
+_THIN_DB = 3
 
 Pixel = tuple[float, float]
 
@@ -29,8 +32,11 @@ class Map:
     sites: list[Pixel]
     targets: list[tuple[str, Pixel]]
     gateways: list[tuple[str, Pixel]]
-    nodes: list[tuple[PlannedNode, Pixel, str]]  # with "ok", "tight" or "over"
-    routes: list[tuple[Pixel, Pixel, float]]  # with the line's width
+    nodes: list[tuple[PlannedNode, Pixel, str]]  # with "ok", "busy", "tight" or "over"
+    routes: list[tuple[Route, Pixel, Pixel, float, bool]]  # its width, and if its margin is thin
+    outlines: list[str]
+    relief: Relief | None
+    thin_db: int = _THIN_DB
 
 
 def draw_map(plan: Plan, survey: Survey) -> Map:
@@ -56,7 +62,13 @@ def draw_map(plan: Plan, survey: Survey) -> Map:
     marker = round(float(np.clip(70 / math.sqrt(len(plan.nodes)), 1.6, 8)), 1)
     busiest = max(max(node.flow for node in plan.nodes), 1)
     breached = {breach.site for breach in plan.breaches}
-    scale_m = _round_length_m(_WIDTH / 5 / per_m)
+    scale_m = round_down(_WIDTH / 5 / per_m)
+    thin_db = plan.scenario.radio.fade_margin_db + _THIN_DB
+    relief = None
+    if (ground := survey.propagation.ground) is not None:
+        every_pixel = np.indices((height, _WIDTH))[::-1].transpose(1, 2, 0) + 0.5
+        from_centre = (every_pixel - (_WIDTH / 2, height / 2)) * (1, -1)
+        relief = draw_relief(ground, centre_m + from_centre / per_m)
     return Map(
         width=_WIDTH,
         height=height,
@@ -71,22 +83,23 @@ def draw_map(plan: Plan, survey: Survey) -> Map:
         nodes=[(node, at[node.site], _state(node, breached)) for node in plan.nodes],
         routes=[
             (
+                route,
                 at[node.site],
                 at[route.to],
                 round(marker * (0.15 + 0.5 * node.flow * route.share / busiest), 2),
+                route.margin_db is not None and route.margin_db < thin_db,
             )
             for node in plan.nodes
             for route in node.routes
         ],
+        outlines=[" ".join(f"{x},{y}" for x, y in pixels(ring_m)) for ring_m in field.outlines_m],
+        relief=relief,
     )
 
 
 def _state(node: PlannedNode, breached: set[str]) -> str:
     if node.site in breached:
         return "over"
-    return "tight" if node.power_w > _TIGHT_SHARE * node.budget_w else "ok"
-
-
-def _round_length_m(most_m: float) -> float:
-    decade = math.pow(10, math.floor(math.log10(most_m)))
-    return max(step * decade for step in (1, 2, 5) if step * decade <= most_m * (1 + 1e-9))
+    if node.power_w > _TIGHT_SHARE * node.budget_w:
+        return "tight"
+    return "busy" if node.power_w > _BUSY_SHARE * node.budget_w else "ok"

@@ -1,58 +1,78 @@
 """`report.html`: one page that needs no network, and prints."""
 
-from itertools import compress
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import jinja2
+import numpy as np
 
-from planner.files import write_atomically
-from planner.models.radio import frequency_mhz, range_m
+from planner.models import reasons
+from planner.models.profile import BoardProfile
+from planner.models.radio import frequency_mhz, legal_band, range_m
 from planner.placement.effort import ENDINGS
 from planner.plans.model import Plan
+from planner.plans.problem import usable_sites
 from planner.plans.survey import Survey
+from planner.reports import charts, words
 from planner.reports.map import draw_map
+from planner.reports.materials import bill_of_materials
+from planner.reports.stations import Station
 
-REPORT_FILE = "report.html"
 
-
-def write_report(plan: Plan, survey: Survey, folder: Path) -> Path:
+def render_report(plan: Plan, survey: Survey, stations: list[Station]) -> str:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("page")),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    radio = plan.scenario.radio
-    sites = survey.field.sites
-    page = environment.get_template("report.html").render(
-        plan=plan,
-        map=draw_map(plan, survey),
-        stations=survey.stations,
-        candidate_sites=len(sites),
-        ending=ENDINGS[plan.summary.ending],
-        existing=set(compress(sites.ids, sites.columns["existing"])),
-        has_own_k=(survey.field.targets.columns["k"] > 0).any(),
-        limits=_what_limits(plan, survey),
-        range_m=range_m(radio),
-        frequency_mhz=frequency_mhz(radio) if plan.rounds else None,
-    )
-    write_atomically(folder / REPORT_FILE, page)
-    return folder / REPORT_FILE
-
-
-def _what_limits(plan: Plan, survey: Survey) -> dict[str, str]:
-    """For each node's site, which bound its budget is."""
-    budgets = survey.budgets
-    bounds = {
-        "harvest": budgets.harvest_w,
-        "battery ageing": budgets.soh_bound_w,
-        "electronics ageing": budgets.mttf_bound_w,
+    environment.filters |= {
+        "mw": lambda power_w: f"{1000 * power_w:.2f}",
+        "percent": lambda share: f"{100 * share:.0f}\N{NO-BREAK SPACE}%",
+        "g": lambda number: f"{number:,g}",
+        "service_time": partial(words.service_time, plan),
     }
-    given = survey.field.sites.columns["budget_w"] >= 0
-    planned = {node.site for node in plan.nodes}
+    radio, nodes = plan.scenario.radio, {node.site: node for node in plan.nodes}
+    is_board = isinstance(plan.profile, BoardProfile)
+    return environment.get_template("report.html").render(
+        plan=plan,
+        survey=survey,
+        is_board=is_board,
+        weakest=nodes[plan.summary.tightest_site],
+        first_due=nodes.get(plan.summary.first_visit_site or ""),
+        first_visit=words.first_visit(plan),
+        warnings=[*words.short_life(plan), *survey.notes],
+        map=draw_map(plan, survey),
+        chart_size=(charts.WIDTH, charts.HEIGHT),
+        ageing_chart=charts.ageing_chart(plan) if survey.stations else None,
+        why=_why(plan, survey),
+        stations={station.site: station for station in stations},
+        materials=bill_of_materials(plan, stations),
+        ending=ENDINGS[plan.summary.ending],
+        usable_sites=int(usable_sites(survey).sum()),
+        shaded_sites=np.count_nonzero(survey.climates.shade),
+        has_own_k=(survey.field.targets.columns["k"] > 0).any(),
+        range_m=range_m(radio),
+        frequency_mhz=frequency_mhz(radio) if is_board else None,
+        band=legal_band(radio) if is_board else None,
+    )
+
+
+def _why(plan: Plan, survey: Survey) -> dict[str, Any] | None:
+    """The weakest node's harvest, and the heat at the node that is due first."""
+    profile, climates, summary = plan.profile, survey.climates, plan.summary
+    if not isinstance(profile, BoardProfile) or summary.first_visit_site is None:
+        return None
+    weak, hot = map(survey.field.sites.ids.index, (summary.tightest_site, summary.first_visit_site))
+    at_weak = climates.station_of(weak), climates.exposure_of(weak), profile
+    at_hot = climates.station_of(hot), climates.exposure_of(hot), profile
+    draw_w = next(node.power_w for node in plan.nodes if node.site == summary.tightest_site)
     return {
-        site: "sites table" if given[index] else min(bounds, key=lambda name: bounds[name][index])
-        for index, site in enumerate(survey.field.sites.ids)
-        if site in planned
+        "harvest_w": survey.budgets.harvest_w[weak],
+        "harvest": reasons.explain_harvest(*at_weak),
+        "ageing": reasons.explain_ageing(*at_hot[1:]),
+        "harvest_chart": charts.harvest_chart(reasons.by_month(*at_weak), draw_w),
+        "heat_chart": charts.heat_chart(reasons.by_month(*at_hot), profile.battery.min_charge_c),
     }

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from planner.errors import InputError, NoSolution
-from sunmesh.cli import demo, planning, simulate, studies
+from sunmesh.cli import demo, energy, planning, simulate, studies
 from sunmesh.cli.output import note
 
 FAILED, BAD_INPUT, NO_SOLUTION = 1, 2, 3
@@ -24,7 +24,8 @@ app = typer.Typer(
 for command in (
     demo.demo,
     planning.init,
-    planning.budget,
+    energy.budget,
+    energy.size,
     planning.plan,
     studies.compare,
     studies.sweep,

@@ -13,6 +13,11 @@ def note(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
+def warn(*messages: str) -> None:
+    for message in messages:
+        note(f"warning: {message}")
+
+
 def print_json(values: Mapping[str, object]) -> None:
     print(json.dumps(values, allow_nan=False))
 

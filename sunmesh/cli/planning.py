@@ -1,4 +1,4 @@
-"""`init`, `budget` and `plan`."""
+"""`init` and `plan`."""
 
 import shlex
 from collections.abc import Iterator
@@ -10,19 +10,10 @@ import typer
 from planner.errors import count_of, list_some
 from sunmesh.cli.interrupt import stop_on_interrupt
 from sunmesh.cli.options import METHOD_NAMES, AsJson, Scenario, Seed, TimeLimit
-from sunmesh.cli.output import note, print_json, print_lines
+from sunmesh.cli.output import note, print_json, print_lines, warn
 
 if TYPE_CHECKING:
     from planner.plans.model import Plan
-
-_BUDGET_LINES = {
-    "Climate": "mean air {mean_temp_c:.1f} °C, mean GHI {mean_ghi_w_m2:.0f} W/m²",
-    "Harvest": "{harvest_w} can be drawn for ever",
-    "Battery": "{soh_bound_w} leaves SoH {soh_floor:g} after {design_life_years:g} years",
-    "Electronics": "{mttf_bound_w} leaves {mttf_floor:g} of the MTTF at 25 °C",
-    "Panel": "lasts {panel_mttf_ratio:.2f} times as long as at 25 °C (floor {panel_floor:g})",
-    "Budget": "{budget_w}, for the {profile} profile",
-}
 
 
 def init(
@@ -40,45 +31,6 @@ def init(
         print_lines([("Wrote", f"{scenario}, with its tables and weather"), ("Next", command)])
 
 
-def budget(
-    weather_file: Annotated[
-        Path, typer.Argument(metavar="WEATHER", help="An NSRDB, SAM or TMY3 file.")
-    ],
-    profile_name: Annotated[
-        str, typer.Option("--profile", help="A built-in profile, or the path of your own.")
-    ] = "paper",
-    as_json: AsJson = False,
-) -> None:
-    """Work out the power that a node may spend in a climate."""
-    import numpy as np
-
-    from planner.inputs.weather.read import read_weather
-    from planner.models.budget import site_budgets
-    from planner.models.profile import read_profile
-
-    profile = read_profile(profile_name, Path())
-    weather = read_weather(weather_file)
-    budgets = site_budgets(weather, profile, np.zeros(1))
-    figures = {
-        "mean_temp_c": float(weather.temp_air_c.mean()),
-        "mean_ghi_w_m2": float(weather.ghi_w_m2.mean()),
-    } | {name: float(values[0]) for name, values in vars(budgets).items()}
-    ageing = profile.ageing
-    if not budgets.panel_lasts(profile)[0]:
-        note("warning: the panel would fail too soon in this climate, so no node would be placed.")
-    if as_json:
-        print_json(
-            {name: round(value, 6) for name, value in figures.items()} | {"profile": profile_name}
-        )
-        return
-
-    shown = figures | {
-        name: f"{1000 * figures[name]:.1f} mW" for name in figures if name[-2:] == "_w"
-    }
-    values = shown | ageing.model_dump() | {"profile": profile_name}
-    print_lines((heading, text.format(**values)) for heading, text in _BUDGET_LINES.items())
-
-
 def plan(
     scenario: Scenario,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the plan.")],
@@ -92,7 +44,9 @@ def plan(
         Path | None,
         typer.Option(metavar="FILE", help="Also write the exact program, as .lp or .mps."),
     ] = None,
-    no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
+    no_report: Annotated[
+        bool, typer.Option("--no-report", help="Skip report.html and the exports.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Place nodes that cover a scenario's targets and stay within their budgets.
@@ -105,11 +59,15 @@ def plan(
 
     from planner.files import make_folder
     from planner.plans.folder import write_plan
+    from planner.plans.gather import read_survey
     from planner.plans.make import check_method, run_method
-    from planner.plans.survey import read_survey
+    from planner.reports.outputs import OUTPUT_FILES, check_inputs_are_safe, write_outputs
+    from planner.reports.words import short_life
 
     survey = read_survey(scenario)
     check_method(method, survey)
+    check_inputs_are_safe(survey.scenario, scenario.parent, out)
+    warn(*survey.notes)
     make_folder(out)
     if write_model:
         from planner.plans.program import write_program
@@ -120,16 +78,19 @@ def plan(
         result = planned.plan
         files = [write_plan(result, survey, out)]
     if not no_report:
-        from planner.reports.report import write_report
-
-        files.append(write_report(result, survey, out))
+        files += write_outputs(result, survey, out)
+    if stale := [
+        name for name in OUTPUT_FILES if (out / name).exists() and out / name not in files
+    ]:
+        warn(f"{out} still holds {list_some(stale)} of an earlier plan.")
+    warn(*short_life(result))
     names = [str(file) for file in (*files, write_model) if file]
 
     summary = result.summary
     if result.breaches:
         sites = list_some(dict.fromkeys(breach.site for breach in result.breaches))
         over = count_of(summary.over_budget, "node")
-        note(f"warning: {method} leaves {over} over budget: {sites}.")
+        warn(f"{method} leaves {over} over budget: {sites}.")
     if as_json:
         more = {"lower_bound": result.lower_bound, "solve_s": round(planned.solve_s, 3)}
         print_json(summary.model_dump() | more | {"files": names})
@@ -139,6 +100,7 @@ def plan(
 
 def _plan_lines(result: "Plan", solve_s: float) -> Iterator[tuple[str, str]]:
     from planner.placement.effort import ENDINGS
+    from planner.reports.words import first_visit
 
     summary = result.summary
     roles = f"{count_of(summary.sensors, 'sensor')}, {count_of(summary.relays, 'relay')}"
@@ -151,4 +113,5 @@ def _plan_lines(result: "Plan", solve_s: float) -> Iterator[tuple[str, str]]:
     hops, used = count_of(summary.max_hops, "hop"), 100 - 100 * summary.tightest_margin
     yield "Covers", f"{count_of(summary.targets, 'target')}, up to {hops} from a gateway"
     yield "Tightest", f"site {summary.tightest_site}, at {used:.1f} % of its budget"
+    yield "Visit", first_visit(result)
     yield "Method", f"{summary.method}, {solve_s:.1f} s: {ENDINGS[summary.ending]}"

@@ -9,7 +9,7 @@ import typer
 
 from planner.errors import InputError, NoSolution
 from sunmesh.cli.options import METHOD_NAMES, AsJson, Scenario, Seed, TimeLimit
-from sunmesh.cli.output import note, print_json, print_table
+from sunmesh.cli.output import note, print_json, print_table, warn
 
 if TYPE_CHECKING:
     from planner.plans.survey import Survey
@@ -34,10 +34,11 @@ def compare(
 ) -> None:
     """Put placement methods side by side on one scenario. By default, all of them."""
     from planner.placement.methods import EXACT, IGNORE_AGEING, METHODS, SEARCH
-    from planner.plans.survey import read_survey
+    from planner.plans.gather import read_survey
     from planner.plans.trial import run_trial
 
     survey = read_survey(scenario)
+    warn(*survey.notes)
     usual = METHODS if survey.scenario.placement.paths == 1 else (SEARCH, EXACT)
     chosen = _checked(methods or list(usual), survey)
     runs = [(method, False) for method in chosen]
@@ -49,8 +50,7 @@ def compare(
     reasons = list(dict.fromkeys(trial.reason for trial in trials if trial.reason))
     if all(trial.reason for trial in trials):
         raise NoSolution(reasons[0])
-    for reason in reasons:
-        note(f"warning: {reason}")
+    warn(*reasons)
     if as_json:
         print_json({"trials": [asdict(trial) for trial in trials]})
     else:
@@ -84,11 +84,12 @@ def sweep(
     """
     from planner.files import make_folder
     from planner.plans import sweep as sweeps
-    from planner.plans.survey import read_survey
+    from planner.plans.gather import read_survey
     from planner.plans.trial import run_trial
     from planner.reports.sweep import as_row, write_sweep
 
     survey = read_survey(scenario)
+    warn(*survey.notes)
     texts = warming, soh_floor, mttf_floor, panel_floor, weight_ratio, reserve, paths
     given = zip(sweeps.AXES, texts, strict=True)
     values = {axis: _numbers(axis, text) for axis, text in given if text is not None}

@@ -16,10 +16,10 @@ from gateway.store.database import open_database
 from planner.errors import InputError, count_of
 from planner.files import make_folder, write_atomically
 from planner.plans.folder import PLAN_FILE, read_plan, write_plan
+from planner.plans.gather import read_survey
 from planner.plans.keys import read_keys
 from planner.plans.make import make_plan
-from planner.plans.survey import read_survey
-from planner.reports.report import REPORT_FILE, write_report
+from planner.reports.outputs import OUTPUT_FILES, REPORT_FILE, write_outputs
 from sunmesh.demo.events import choose_conditions
 from sunmesh.demo.scenario import write_scenario
 from sunmesh.demo.story import tell
@@ -47,7 +47,7 @@ def run_demo(folder: Path, seed: int, progress: Callable[[str], None]) -> DemoRe
     # From here on only the folder is used, as it would be on another machine.
     plan, survey = read_plan(plan_path)
     keys = read_keys(folder)
-    write_report(plan, survey, folder)
+    write_outputs(plan, survey, folder)
 
     conditions = choose_conditions(plan, survey, seed)
     network = Network(plan, survey, keys, conditions)
@@ -84,7 +84,7 @@ def _claim(folder: Path) -> None:
     """The demo starts from an empty database, so it must be sure that the folder is its own."""
     make_folder(folder)
     if not (folder / _MARKER_FILE).exists():
-        for name in (PLAN_FILE, DATABASE_FILE, ALERTS_FILE, REPORT_FILE):
+        for name in (PLAN_FILE, DATABASE_FILE, ALERTS_FILE, *OUTPUT_FILES):
             if (folder / name).exists():
                 raise InputError(
                     f"{folder / name}: the demo did not write this, and would replace it. "

@@ -4,11 +4,10 @@ import random
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from planner.arrays import Floats
 from planner.inputs.scenario import Radio
-from planner.models.radio import link_margin_db, snr_floor_db
+from planner.models.radio import snr_floor_db
 
 _SHADOWING_DB = 1.5  # fixed for each link, and not the same both ways
 _FADING_DB = 2.0  # drawn for each frame
@@ -26,12 +25,11 @@ class Transmission:
 
 
 class Channel:
-    """Stations are numbered by their row in `xy_m`. Signals are in dB above the sensitivity."""
+    """Signals are in dB above the sensitivity. `margin_db` gives their means, as planned."""
 
-    def __init__(self, xy_m: Floats, radio: Radio, loss: float, seed: int) -> None:
-        signal_db = link_margin_db(cdist(xy_m, xy_m), radio)
-        signal_db += np.random.default_rng(seed).normal(0, _SHADOWING_DB, signal_db.shape)
-        np.fill_diagonal(signal_db, -np.inf)
+    def __init__(self, margin_db: Floats, radio: Radio, loss: float, seed: int) -> None:
+        shadowing_db = np.random.default_rng(seed).normal(0, _SHADOWING_DB, margin_db.shape)
+        signal_db = margin_db + shadowing_db
         self.signal_db: list[list[float]] = signal_db.tolist()  # by sender, then by receiver
         self.audience = [np.flatnonzero(row > -2 * _FADING_DB).tolist() for row in signal_db]
         self.collisions = 0

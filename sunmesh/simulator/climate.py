@@ -9,9 +9,10 @@ from planner.arrays import Floats
 from planner.errors import InputError
 from planner.inputs.weather.record import Weather
 from planner.models import harvest
+from planner.models.harvest import Exposure
 from planner.models.profile import BoardProfile
 from planner.plans.model import Plan, Position
-from planner.plans.survey import Survey, nearest_station
+from planner.plans.survey import Survey
 from sunmesh.simulator.conditions import YEAR, Conditions
 
 _STEP_S = 600
@@ -42,18 +43,17 @@ def node_climates(
     if not survey.stations:
         raise InputError("this plan was made without weather. Add [weather] files and plan again.")
     times_s = np.arange(conditions.start_s, end_s + 2 * _STEP_S, _STEP_S, dtype=float)
-    skies = [_sky(weather, profile, times_s) for weather in survey.stations]
-    nearest, offsets_c = nearest_station(survey.field, survey.stations), survey.temp_offset_c
+    rows = [_rows_at(weather, times_s) for weather in survey.stations]
     site_index = {site: index for index, site in enumerate(survey.field.sites.ids)}
     climates = {}
     for node in plan.nodes:
         site = site_index[node.site]
-        air_c, ghi_w_m2, panel_w_m2 = skies[nearest[site]]
-        air_c = air_c + offsets_c[site] + _extra_heat_c(conditions, node.position, times_s)
-        offered_w = harvest.charge_w(air_c, ghi_w_m2, panel_w_m2, profile)
+        exposure = _resample(survey.climates.exposure_of(site), rows[survey.climates.nearest[site]])
+        exposure = exposure.at(_extra_heat_c(conditions, node.position, times_s), shade=0)
+        offered_w = harvest.offered_w(exposure, profile)
         climates[node.id] = Climate(
             conditions.start_s,
-            harvest.enclosure_temp_c(air_c, ghi_w_m2, profile.enclosure).tolist(),
+            harvest.inside_c(exposure, profile).tolist(),
             ((np.cumsum(offered_w) - offered_w) * _STEP_S).tolist(),
         )
     return climates
@@ -67,18 +67,20 @@ def times_in_simulated_year_s(weather: Weather) -> Floats:
     return np.asarray((same_month + (times - months)).astype(np.int64), dtype=float)
 
 
-def _sky(weather: Weather, profile: BoardProfile, times_s: Floats) -> list[Floats]:
-    """Air temperature, GHI and light on the panel. The record repeats if the run outlasts it."""
+def _rows_at(weather: Weather, times_s: Floats) -> Floats:
     early_s = times_s[0] - times_in_simulated_year_s(weather)
     first = int(np.abs(early_s).argmin())
-    rows = first + (times_s - times_s[0] + early_s[first]) / weather.step_s
-    count = len(weather.time_s)
-    series = (
-        weather.temp_air_c,
-        weather.ghi_w_m2,
-        harvest.panel_irradiance_w_m2(weather, profile.panel),
+    return np.asarray(first + (times_s - times_s[0] + early_s[first]) / weather.step_s)
+
+
+def _resample(exposure: Exposure, rows: Floats) -> Exposure:
+    """The record repeats if the run outlasts it."""
+    before, part = np.floor(rows).astype(int), rows % 1
+    air_c, ghi_w_m2, panel_w_m2 = (
+        values.take(before, mode="wrap") * (1 - part) + values.take(before + 1, mode="wrap") * part
+        for values in (exposure.air_c, exposure.ghi_w_m2, exposure.panel_w_m2)
     )
-    return [np.interp(rows, np.arange(count), values, period=count) for values in series]
+    return Exposure(_STEP_S, air_c, ghi_w_m2, panel_w_m2)
 
 
 def _extra_heat_c(conditions: Conditions, position: Position, times_s: Floats) -> Floats:

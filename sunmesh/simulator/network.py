@@ -8,14 +8,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
 from node_agent.settings import Settings
 from planner.errors import InputError
-from planner.models.radio import range_m
+from planner.models.propagation import SLACK_DB
 from planner.plans.keys import Keys
 from planner.plans.model import Plan
-from planner.plans.settings import addresses, board_costs, board_settings
+from planner.plans.settings import addresses, board_costs, board_settings, planned_margins_db
 from planner.plans.survey import Survey
 from sunmesh.simulator.backhaul import Backhaul, RoundListener
 from sunmesh.simulator.channel import Channel, Transmission
@@ -46,15 +44,12 @@ class Network:
         self._events: list[tuple[float, int, Callable[[Any], None], Any]] = []
         self._order = itertools.count()
         self._rng = random.Random(conditions.seed)
-        self._range_m = range_m(plan.scenario.radio)
         self._unmended_s: dict[int, float] = {}
 
-        positions = {n.id: n.position for n in plan.nodes} | {
-            g.address: g.position for g in plan.gateways
-        }
-        self._index = {address: index for index, address in enumerate(positions)}
-        self._xy_m = np.array([(position.x_m, position.y_m) for position in positions.values()])
-        self.channel = Channel(self._xy_m, plan.scenario.radio, conditions.loss, conditions.seed)
+        self._index = {address: index for index, address in enumerate(addresses(plan).values())}
+        radio, margin_db = plan.scenario.radio, planned_margins_db(plan, survey)
+        self._is_link = margin_db >= radio.fade_margin_db - SLACK_DB
+        self.channel = Channel(margin_db, radio, conditions.loss, conditions.seed)
         self._make_links_one_way(plan)
         settings = board_settings(plan, survey, keys, conditions.routing)
         end_s = conditions.day_s(conditions.days) + _MOST_DRAIN_ROUNDS * self.round_s
@@ -134,7 +129,7 @@ class Network:
     def _watch_repairs(self) -> None:
         if not self._unmended_s:
             return
-        hopeful = could_be_routed(self.stations, self._xy_m, self.channel, self._range_m)
+        hopeful = could_be_routed(self.stations, self._is_link, self.channel)
         if all(is_routed(self.stations, node) for node in hopeful):
             for node, died_s in self._unmended_s.items():
                 # The rounds that have begun since.

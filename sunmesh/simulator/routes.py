@@ -4,11 +4,10 @@ from collections.abc import Mapping
 
 import networkx as nx
 import numpy as np
-from scipy.spatial import KDTree
 
 from node_agent.node import Node
 from node_agent.sink import Sink
-from planner.arrays import Floats
+from planner.arrays import Bools
 from sunmesh.simulator.channel import Channel
 from sunmesh.simulator.station import Station
 
@@ -27,15 +26,13 @@ def is_routed(stations: Mapping[int, Station], address: int) -> bool:
     return isinstance(stations[path_of(stations, address)[-1]].agent, Sink)
 
 
-def could_be_routed(
-    stations: Mapping[int, Station], xy_m: Floats, channel: Channel, range_m: float
-) -> set[int]:
-    """The running nodes that a chain of two-way links within range joins to a running sink."""
+def could_be_routed(stations: Mapping[int, Station], is_link: Bools, channel: Channel) -> set[int]:
+    """The running nodes that a chain of sound two-way links joins to a running sink."""
     addresses = list(stations)
     is_on = np.array([station.agent is not None for station in stations.values()])
     graph = nx.Graph(
         (addresses[a], addresses[b])
-        for a, b in KDTree(xy_m).query_pairs(range_m)
+        for a, b in np.argwhere(np.triu(is_link)).tolist()
         if is_on[a] and is_on[b] and b in channel.audience[a] and a in channel.audience[b]
     )
     sinks = {address for address in graph if isinstance(stations[address].agent, Sink)}

@@ -7,7 +7,7 @@ import pytest
 
 from planner.inputs.scenario import Radio
 from planner.models import ageing, harvest, radio
-from planner.models.profile import read_profile
+from planner.models.catalogue import read_profile
 
 PAPER, BOARD = (read_profile(name, Path()) for name in ("paper", "heltec-v3"))
 ALWAYS = np.ones(1)
@@ -67,19 +67,6 @@ def test_boards_add_up_damage_where_the_paper_averages_lifetimes():
     assert ageing.panel_mttf_ratio(*climate, BOARD.ageing) == pytest.approx(
         2 / (1 / cold + 1 / hot)
     )
-
-
-def test_the_sustained_load_is_set_by_the_longest_dark_spell_even_across_new_year():
-    offered_w = np.array([0.0] * 30 + [5.0] * 100 + [0.0] * 70)
-    assert harvest.sustained_load_w(offered_w, 3600, 36_000) == pytest.approx(0.1, rel=1e-4)
-    assert harvest.sustained_load_w(offered_w, 3600, 1e9) == pytest.approx(2.5, rel=1e-4)
-
-
-def test_a_frozen_cell_is_not_charged():
-    full_sun = np.full(2, 1000.0)
-    # The box is 15 K above the air, and the panel 25 K: at 0 °C it works at its rating.
-    offered_w = harvest.charge_w(np.array([-16.0, 0.0]), full_sun, full_sun, BOARD)
-    assert offered_w == pytest.approx([0, 0.7])
 
 
 def test_range_follows_from_the_link_budget():

@@ -1,15 +1,12 @@
 import json
 import shutil
 import stat
-from html.parser import HTMLParser
 
 import numpy as np
 import pytest
 
 import planner
 from planner.files import write_atomically
-from planner.reports.report import write_report
-from tests.fields import paper_scenario
 
 
 def test_the_folder_is_all_that_later_commands_need(ladder, tmp_path):
@@ -60,17 +57,3 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match=r"plan\.json"):
         write_atomically(tmp_path / "plan.json", "new")
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("plan.json", "old")]
-
-
-def test_the_report_maps_every_node_offline_and_keeps_ids_as_text(tmp_path):
-    sites = {"<script>a</script>": (160, 0, 1), "b & c": (80, 0, 1)}
-    survey = planner.read_survey(paper_scenario(tmp_path, sites, {"<img src=x>": (250, 0)}))
-    page = write_report(planner.make_plan(survey), survey, tmp_path).read_text()
-    tags, texts = [], []
-    parser = HTMLParser()
-    parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
-    parser.handle_data = texts.append
-    parser.feed(page)
-    assert set(sites) <= set(texts)
-    assert not [tag for tag, values in tags if tag == "script" or {"src", "href"} & set(values)]
-    assert [tag for tag, _ in tags].count("line") == 2

@@ -2,9 +2,11 @@ import random
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 
 from node_agent.actions import Listen
 from planner.inputs.scenario import Radio
+from planner.models.radio import level_margin_db
 from planner.plans.keys import Keys
 from sunmesh.simulator.channel import Channel, Transmission
 from sunmesh.simulator.climate import Climate
@@ -72,7 +74,8 @@ def test_the_mesh_heals_around_a_dead_relay(ladder, routing, heals):
 
 def test_of_two_frames_at_once_only_a_much_stronger_one_is_heard():
     xy_m = np.array([(0, 0), (100, 0), (-900, 0), (0, 900), (9000, 0)])
-    channel = Channel(xy_m, Radio(range_m=1000.0), loss=0, seed=0)
+    radio = Radio(range_m=1000.0)
+    channel = Channel(level_margin_db(cdist(xy_m, xy_m), radio), radio, loss=0, seed=0)
     near, far, late = (
         Transmission(*timing, b"") for timing in [(1, 0, 1), (2, 0.5, 1.5), (3, 2, 3)]
     )

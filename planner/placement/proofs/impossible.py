@@ -35,7 +35,7 @@ def check_reach(problem: Problem) -> Bools:
         problem,
         is_connected,
         "the sites that see {} are cut off from every gateway. Add sites in the gap, add a "
-        "gateway beyond it, or raise the radio's range.",
+        "gateway beyond it, or raise the radio's range (in hills, the antennas).",
     )
     return is_connected
 

@@ -1,0 +1,106 @@
+"""Links that someone measured in the field."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.errors import suggest
+from planner.inputs.sheets import read_sheets
+from planner.inputs.tables import Table, by_aliases, read_table
+
+_COLUMNS = {
+    "from": ("a", "site_a", "source", "sender", "tx"),
+    "to": ("b", "site_b", "destination", "receiver", "rx"),
+    "rssi_dbm": ("rssi",),
+    "snr_db": ("snr",),
+    "margin_db": ("margin",),
+    "works": ("ok", "usable"),
+}
+_SNR_SATURATES_DB = 5  # above this a LoRa chip's SNR no longer follows the signal
+_NEVER_DB = -100.0
+_MOST_NAMES_COMPARED = 5000
+
+
+@dataclass(frozen=True)
+class MeasuredLinks:
+    pairs: Ints  # two rows of stations, the lower first, sorted
+    margin_db: Floats
+
+    @classmethod
+    def none(cls) -> "MeasuredLinks":
+        return cls(np.empty((2, 0), dtype=np.int64), np.empty(0))
+
+    def find(self, first: Ints, second: Ints) -> Ints:
+        """Each pair's place here, whichever way round it is given, or -1."""
+        if not len(self.margin_db):
+            return np.full(len(first), -1)
+        known = self.pairs[0] << 32 | self.pairs[1]
+        wanted = np.minimum(first, second).astype(np.int64) << 32 | np.maximum(first, second)
+        place = np.minimum(np.searchsorted(known, wanted), len(known) - 1)
+        return np.where(known[place] == wanted, place, -1)
+
+
+@dataclass(frozen=True)
+class Receiver:
+    sensitivity_dbm: float
+    snr_floor_db: float
+    fade_margin_db: float
+
+
+def read_links(path: Path, station_ids: list[str], receiver: Receiver) -> MeasuredLinks:
+    """Each direction takes the median of its rows, and the link its weaker direction."""
+    table = read_table(
+        path,
+        read_sheets(path),
+        by_aliases(_COLUMNS),
+        lambda names: names > {"from", "to"},
+        "the columns from and to, and one of rssi_dbm, snr_db, margin_db and works",
+    )
+    index_of = {name: index for index, name in enumerate(station_ids)}
+    senders, receivers = (_stations(table, name, index_of) for name in ("from", "to"))
+    directions: dict[tuple[int, int], list[float]] = {}
+    for row, margin_db in enumerate(_margins_db(table, receiver).tolist()):
+        if senders[row] == receivers[row]:
+            raise table.error(row, "both ends are the same. Correct one.")
+        directions.setdefault((senders[row], receivers[row]), []).append(margin_db)
+    links: dict[tuple[int, int], float] = {}
+    for ends, margins_db in directions.items():
+        pair = min(ends), max(ends)
+        links[pair] = min(links.get(pair, np.inf), float(np.median(margins_db)))
+    pairs = sorted(links)
+    return MeasuredLinks(np.array(pairs).T, np.array([links[pair] for pair in pairs]))
+
+
+def _stations(table: Table, column: str, index_of: dict[str, int]) -> list[int]:
+    names = table.texts(column)
+    for row, name in enumerate(names):
+        if name not in index_of:
+            hint = suggest(name, index_of) if len(index_of) <= _MOST_NAMES_COMPARED else ""
+            remedy = hint if hint.startswith("Did") else "Use the ids of the field's tables."
+            raise table.error(row, f"no site or gateway is called '{name[:100]}'. {remedy}")
+    return [index_of[name] for name in names]
+
+
+def _margins_db(table: Table, receiver: Receiver) -> Floats:
+    by_rssi_db = table.numbers("rssi_dbm", -160, 0, required=False) - receiver.sensitivity_dbm
+    snr_db = table.numbers("snr_db", -35, 20, required=False)
+    # A weak signal's RSSI is mostly noise, and a strong one's SNR is capped.
+    is_capped = (snr_db > _SNR_SATURATES_DB) & np.isfinite(by_rssi_db)
+    by_snr_db = snr_db - receiver.snr_floor_db
+    margin_db = np.where(is_capped, np.fmax(by_rssi_db, by_snr_db), np.fmin(by_rssi_db, by_snr_db))
+    given_db = table.numbers("margin_db", -100, 160, required=False)
+    margin_db = np.where(np.isnan(given_db), margin_db, given_db)
+    if "works" in table.columns:
+        is_said = np.array([bool(text) for text in table.texts("works")])
+        said_db = np.where(
+            table.flags("works"), np.fmax(margin_db, receiver.fade_margin_db), _NEVER_DB
+        )
+        margin_db = np.where(is_said, said_db, margin_db)
+    if np.isnan(margin_db).any():
+        raise table.error(
+            int(np.isnan(margin_db).argmax()),
+            "this link has no measurement. Give one, or write no under 'works' if nothing arrived.",
+        )
+    return margin_db

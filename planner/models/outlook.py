@@ -1,0 +1,57 @@
+"""How a node with a given draw fares at its site: through the year, and over the years."""
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from planner.models import ageing, harvest
+from planner.models.battery import SHEDDING_SHARE, replay, worn_store
+from planner.models.harvest import Exposure
+from planner.models.profile import BoardProfile, Profile
+
+_YEARS_LISTED = 10
+_YEARS = np.array([*range(_YEARS_LISTED + 1), 15, 20, 30, 50, 100], dtype=float)
+
+
+class Outlook(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    service_years: float  # until the first part is due
+    due_part: str
+    soh_by_year: list[float]  # at the end of the first year, the second, ...
+    mttf_ratio: float  # of the electronics, against 25 °C
+    # These three are for boards, with the battery worn to its floor.
+    days_full: float | None = None
+    days_empty: float | None = None
+    lowest_charge: float | None = None
+
+
+def node_outlook(exposure: Exposure, profile: Profile, power_w: float) -> Outlook:
+    wear = profile.ageing
+    climate = *ageing.histogram(harvest.inside_c(exposure, profile)), np.array(power_w)
+    soh = np.maximum(ageing.battery_soh(*climate, wear, _YEARS), 1e-300)
+    mttf_ratio = float(ageing.electronics_mttf_ratio(*climate, wear))
+    lives_years = {
+        "battery": float(np.interp(-np.log(wear.soh_floor), -np.log(soh), _YEARS)),
+        "electronics": mttf_ratio * wear.electronics_life_years,
+    }
+    if wear.panel_life_years:
+        panel_ratio = ageing.panel_mttf_ratio(*ageing.histogram(exposure.air_c), wear)
+        lives_years["panel"] = float(panel_ratio) * wear.panel_life_years
+    outlook = Outlook(
+        service_years=round(min(lives_years.values()), 2),
+        due_part=min(lives_years, key=lives_years.__getitem__),
+        soh_by_year=soh[1 : _YEARS_LISTED + 1].round(3).tolist(),
+        mttf_ratio=round(mttf_ratio, 3),
+    )
+    if not isinstance(profile, BoardProfile):
+        return outlook
+    offered_w = harvest.offered_w(exposure, profile)
+    year = replay(offered_w, exposure.step_s, worn_store(profile), power_w)
+    lowest_charge = SHEDDING_SHARE + (1 - SHEDDING_SHARE) * year.lowest_share
+    return outlook.model_copy(
+        update={
+            "days_full": round(year.days_full, 1),
+            "days_empty": round(year.days_empty, 1),
+            "lowest_charge": round(lowest_charge, 3),
+        }
+    )

@@ -1,0 +1,157 @@
+"""Reading a scenario and the files it names, and checking that they fit together."""
+
+from dataclasses import replace
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from planner.errors import InputError
+from planner.files import beside
+from planner.inputs.documents import Document
+from planner.inputs.field.points import Field
+from planner.inputs.field.read import read_field
+from planner.inputs.links import MeasuredLinks, Receiver, read_links
+from planner.inputs.scenario import Hardware, Radio, Scenario
+from planner.inputs.terrain.ground import Ground, read_ground
+from planner.inputs.weather.read import pvlib_path, read_stations
+from planner.inputs.weather.record import Weather
+from planner.models.catalogue import read_profile, with_hardware
+from planner.models.climates import station_distances_m
+from planner.models.profile import BoardProfile, Profile
+from planner.models.propagation import Propagation
+from planner.models.radio import sensitivity_dbm, snr_floor_db
+from planner.plans.board_rules import check_board_settings
+from planner.plans.survey import Survey, make_survey
+
+_NEAR_STATION_M = 150_000
+
+
+def read_survey(path: Path | str) -> Survey:
+    """Read a scenario file and everything it names. Raises `InputError`."""
+    document = Document(Path(path))
+    scenario = document.parse(Scenario)
+    folder = document.path.parent
+    profile = _read_hardware(document, scenario)
+    field = read_field(scenario.field, folder)
+    if scenario.sensing.probability and np.isfinite(field.targets.columns["k"]).any():
+        raise document.error(
+            ["sensing", "probability"],
+            f"'probability' and the k column of {scenario.field.targets} are two kinds of "
+            "coverage. Keep one.",
+        )
+    near = (field.plane.lat, field.plane.lon) if field.plane else None
+    stations = read_stations([data_path(folder, name) for name in scenario.weather.files], near)
+    _check_weather_suffices(document, field, stations)
+    notes = [*field.notes, *(line for station in stations for line in station.notes.splitlines())]
+    notes += _check_stations_are_near(document, field, stations)
+    ground, ground_notes = _read_terrain(document, scenario, field)
+    measured = _read_measured(folder, scenario.radio, field)
+    propagation = Propagation(field, scenario.radio, ground, measured)
+    survey = make_survey(scenario, profile, stations, propagation)
+    return replace(survey, notes=(*notes, *ground_notes))
+
+
+def data_path(folder: Path, name: str) -> Path:
+    """`pvlib:` and `matplotlib:` name the samples that those packages install."""
+    package, _, sample = name.partition(":")
+    if package == "pvlib":
+        return beside(pvlib_path(""), sample)
+    if package == "matplotlib":
+        spec = find_spec("matplotlib")
+        assert spec is not None and spec.origin is not None
+        return beside(Path(spec.origin).parent / "mpl-data" / "sample_data", sample)
+    return beside(folder, name)
+
+
+def _read_hardware(document: Document, scenario: Scenario) -> Profile:
+    try:
+        profile = read_profile(scenario.profile, document.path.parent)
+    except InputError as error:
+        raise document.error(["profile"], str(error)) from None
+    if isinstance(profile, BoardProfile):
+        check_board_settings(document, scenario, profile)
+        return with_hardware(profile, scenario)
+    for section in Hardware.model_fields.keys() & scenario.model_fields_set:
+        raise document.error(
+            [section], f"[{section}] is for boards. Remove it, or choose a board's profile."
+        )
+    if scenario.radio.range_m is None:
+        raise document.error(
+            ["radio"], "this profile has no link budget. Add 'range_m' to [radio]."
+        )
+    return profile
+
+
+def _check_weather_suffices(document: Document, field: Field, stations: list[Weather]) -> None:
+    given = field.sites.columns
+    unknown = np.isnan(given["budget_w"]) & np.isnan(given["harvest_w"])
+    if not stations and unknown.any():
+        raise document.error(
+            ["weather"],
+            f"site '{field.sites.ids[unknown.argmax()]}' has no budget_w, and there is no weather "
+            'to work one out from. Add files = ["weather.csv"] under [weather].',
+        )
+    if len(stations) > 1 and field.plane is None:
+        raise document.error(
+            ["weather", "files"],
+            "these files are from different places, but the sites have no lat, lon to choose the "
+            "nearest by. Keep one place's files, or give the points in degrees.",
+        )
+
+
+def _check_stations_are_near(
+    document: Document, field: Field, stations: list[Weather]
+) -> list[str]:
+    """When every table has the same slip, only the weather's own place can show it."""
+    if field.plane is None or not stations:
+        return []
+    lat, lon = field.plane.lat, field.plane.lon
+    slips = {
+        "latitude and longitude look swapped": (lon, lat),
+        "the longitudes seem to have the wrong sign": (lat, -lon),
+        "the latitudes seem to have the wrong sign": (-lat, lon),
+    }
+    places = np.array([(lat, lon), *slips.values()])
+    distance_m, *corrected_m = station_distances_m(places, stations).min(axis=1)
+    if distance_m <= _NEAR_STATION_M:
+        return []
+    far = f"the field, at {lat:.3f}, {lon:.3f}, is {distance_m / 1000:,.0f} km from its weather"
+    for (slip, place), their_m in zip(slips.items(), corrected_m, strict=True):
+        if abs(place[0]) <= 90 and their_m <= min(_NEAR_STATION_M, distance_m / 4):
+            raise document.error(
+                ["field"],
+                f"{far}, but {place[0]:.3f}, {place[1]:.3f} would be {their_m / 1000:,.0f} km: "
+                f"{slip}. Correct the field's files.",
+            )
+    return [f"{far[0].upper()}{far[1:]}. Weather from nearer would give truer budgets."]
+
+
+def _read_terrain(
+    document: Document, scenario: Scenario, field: Field
+) -> tuple[Ground | None, list[str]]:
+    if not scenario.terrain.files:
+        return None, []
+    if field.plane is None:
+        raise document.error(
+            ["terrain", "files"],
+            "the points have no place on the earth to find heights for. Give them as lat, lon, "
+            'or name their system under [field], such as crs = "EPSG:32617".',
+        )
+    if scenario.radio.region is None and scenario.radio.frequency_mhz is None:
+        raise document.error(
+            ["radio"], "what terrain blocks depends on the frequency. Add 'frequency_mhz'."
+        )
+    paths = [data_path(document.path.parent, name) for name in scenario.terrain.files]
+    return read_ground(paths, field, field.plane)
+
+
+def _read_measured(folder: Path, radio: Radio, field: Field) -> MeasuredLinks:
+    if radio.links is None:
+        return MeasuredLinks.none()
+    receiver = Receiver(
+        sensitivity_dbm(radio.spreading_factor, radio.bandwidth_khz),
+        snr_floor_db(radio.spreading_factor),
+        radio.fade_margin_db,
+    )
+    return read_links(beside(folder, radio.links), field.sites.ids + field.gateways.ids, receiver)

@@ -1,0 +1,51 @@
+"""The files that a plan is given beside `plan.json`, for people and for other programs."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from planner.errors import InputError
+from planner.files import beside, write_atomically
+from planner.inputs.scenario import Scenario
+from planner.plans.model import Plan
+from planner.plans.survey import Survey
+from planner.reports import geo
+from planner.reports.report import render_report
+from planner.reports.spreadsheets import budgets_csv, install_csv
+from planner.reports.stations import list_stations
+
+REPORT_FILE = "report.html"
+OUTPUT_FILES = (REPORT_FILE, "install.csv", "budgets.csv", "plan.geojson", "plan.kml", "plan.gpx")
+
+
+def write_outputs(plan: Plan, survey: Survey, folder: Path) -> list[Path]:
+    """The last three need a field that has a place on the earth."""
+    stations, name = list_stations(plan, survey), plan.scenario.name
+    texts = [render_report(plan, survey, stations), install_csv(stations), budgets_csv(survey)]
+    if survey.field.plane is not None:
+        features = geo.list_features(plan, survey, stations)
+        texts += [geo.geojson(features), geo.kml(name, features), geo.gpx(name, features)]
+    paths = [folder / file for file in OUTPUT_FILES[: len(texts)]]
+    for path, text in zip(paths, texts, strict=True):
+        write_atomically(path, text)
+    return paths
+
+
+def check_inputs_are_safe(scenario: Scenario, scenario_folder: Path, folder: Path) -> None:
+    """Points are kept in the same formats that plans are exported in."""
+    outputs = [folder / name for name in OUTPUT_FILES if (folder / name).exists()]
+    for name in _texts(scenario.model_dump(include={"field", "weather", "radio"})):
+        source = beside(scenario_folder, name)
+        for output in outputs:
+            if source.is_file() and output.samefile(source):
+                raise InputError(
+                    f"{output}: the scenario reads this file, and the plan would replace it. "
+                    "Choose another folder for --out."
+                )
+
+
+def _texts(value: object) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts(item)
