@@ -1,5 +1,6 @@
 """Small fields, written as a user would write them."""
 
+import csv
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -43,20 +44,49 @@ def paper_scenario(folder, sites, targets, gateways=None, sensing="", more="", c
 
 
 def board_scenario(
-    folder, targets, spare_sites=None, gateways=None, radio="region = 'EU868'", interval_s=600
+    folder,
+    targets,
+    spare_sites=None,
+    gateways=None,
+    radio="region = 'EU868'",
+    interval_s=600,
+    profile="heltec-v3",
+    columns="",
 ):
     """A node on every target, with links of up to 1,000 m."""
-    write_table(folder / "sites.csv", targets | (spare_sites or {}))
-    write_table(folder / "targets.csv", targets)
+    write_table(folder / "sites.csv", targets | (spare_sites or {}), columns)
+    write_table(folder / "targets.csv", {name: xy[:2] for name, xy in targets.items()})
     write_table(folder / "gateways.csv", gateways or {"g": (0, 0)})
     (folder / "scenario.toml").write_text(
-        'profile = "heltec-v3"\n'
+        f'profile = "{profile}"\n'
         '[field]\nsites = "sites.csv"\ntargets = "targets.csv"\ngateways = "gateways.csv"\n'
         "[weather]\nfiles = ['pvlib:723170TYA.CSV']\n"
         f"[sensing]\nradius_m = 50\ninterval_s = {interval_s}\n"
         f"[radio]\nrange_m = 1000\n{radio}\n"
     )
     return folder / "scenario.toml"
+
+
+def placed_scenario(folder, sites, targets, gateways, more=""):
+    """Points are lat, lon. Sensing 50 m, and links by the link budget: 1,750 m on level ground."""
+    for name, points in (("sites", sites), ("targets", targets), ("gateways", gateways)):
+        with (folder / f"{name}.csv").open("w", newline="") as file:
+            csv.writer(file).writerows(
+                [("id", "lat", "lon"), *((n, *p) for n, p in points.items())]
+            )
+    (folder / "scenario.toml").write_text(
+        'profile = "heltec-v3"\n'
+        '[field]\nsites = "sites.csv"\ntargets = "targets.csv"\ngateways = "gateways.csv"\n'
+        "[weather]\nfiles = ['pvlib:723170TYA.CSV']\n"
+        f"[sensing]\nradius_m = 50\n[radio]\nregion = 'EU868'\n{more}\n"
+    )
+    return folder / "scenario.toml"
+
+
+def edit(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
+    return path
 
 
 @dataclass

@@ -26,7 +26,7 @@ def bill_of_materials(plan: Plan, stations: list[Station]) -> list[tuple[int, st
     charger = f"{_CHARGER_NOTES[battery.chemistry]}. It must stop below {battery.min_charge_c:g} °C"
     masts = Counter(station.antenna_m for station in new)
     rows = [
-        (len(new), profile.board, f"for {radio.region}; {gateways} of them as sinks"),
+        (len(new), profile.board, f"for {radio.region}: one for each node and each gateway"),
         (len(new), "Antenna", f"{radio.antenna_dbi:g} dBi or better, less the cable's loss"),
         (nodes, f"Solar panel, {panel.peak_w:g} W", "with a bracket to tilt it"),
         (nodes, f"Battery, {battery.capacity_mah:g} mAh", f"{battery.chemistry}, with protection"),
@@ -39,7 +39,7 @@ def bill_of_materials(plan: Plan, stations: list[Station]) -> list[tuple[int, st
         (nodes * (profile.pins == "xiao-s3-sx1262"), "MAX17048", "the board cannot read its cell"),
         (nodes, "SHT31, SHT4x or BME280", "inside the box, beside the cell"),
         (nodes, "Weatherproof box", "pale, and shaded by the panel if it can be"),
-        (roles["sensor"], "Your sensor", "add its mean current to the profile's deep_sleep_ma"),
+        (roles["sensor"], "Your sensor", "its own draw is not in the plan: keep a reserve for it"),
         *((count, f"Mast, {height_m:g} m", "to the antenna") for height_m, count in masts.items()),
         (gateways, "Computer with mains power", "and a USB cable to its sink"),
     ]

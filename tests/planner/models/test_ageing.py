@@ -5,8 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from planner.inputs.scenario import Radio
-from planner.models import ageing, harvest, radio
+from planner.models import ageing, harvest
 from planner.models.catalogue import read_profile
 
 PAPER, BOARD = (read_profile(name, Path()) for name in ("paper", "heltec-v3"))
@@ -67,15 +66,3 @@ def test_boards_add_up_damage_where_the_paper_averages_lifetimes():
     assert ageing.panel_mttf_ratio(*climate, BOARD.ageing) == pytest.approx(
         2 / (1 / cold + 1 / hot)
     )
-
-
-def test_range_follows_from_the_link_budget():
-    assert radio.sensitivity_dbm(7, 125) == pytest.approx(-124.5, abs=0.05)
-    assert radio.sensitivity_dbm(12, 125) == pytest.approx(-137, abs=0.05)
-    # 14 dBm + 124.5 dBm - 10 dB of margin - 31.2 dB in the first metre, at 30 dB a decade.
-    assert radio.range_m(Radio(region="EU868")) == pytest.approx(10 ** (97.3 / 30), rel=0.01)
-
-
-@pytest.mark.parametrize(("factor", "size"), [(7, 255), (8, 138), (9, 66), (10, 24), (11, 0)])
-def test_frames_keep_to_a_400_ms_dwell_limit(factor, size):
-    assert radio.max_frame_bytes(Radio(region="AS923", spreading_factor=factor)) == size
