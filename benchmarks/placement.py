@@ -23,7 +23,7 @@ HEADINGS = "Case", "Method", "Nodes", "÷ r-tsh", "Over", "Bound", "Solve s", "W
 def run(scenario, method, options, out):
     """The plan's summary (None if there is no plan), the seconds and the peak megabytes."""
     command = [sys.executable, "-m", "sunmesh", "plan", scenario, "--out", out, "--method", method]
-    command += ["--no-report", "--json", *options]
+    command += ["--json", *options]
     started_s = time.perf_counter()
     with (
         tempfile.TemporaryFile("w+") as errors,
@@ -63,7 +63,8 @@ def main():
     parser.add_argument("--seed", default="0", help="for the methods")
     parser.add_argument("--time-limit")
     given = parser.parse_args()
-    options = ["--seed", given.seed] + ["--time-limit", given.time_limit] * bool(given.time_limit)
+    options = ["--no-report", "--seed", given.seed]
+    options += ["--time-limit", given.time_limit] * bool(given.time_limit)
 
     subprocess.run([sys.executable, "-m", "planner.placement.warm"], check=True)
     with tempfile.TemporaryDirectory() as scratch:

@@ -57,12 +57,8 @@ def worn_store(profile: BoardProfile) -> Store:
 
 def worst_spell(offered_w: Floats, step_s: float, load_w: float) -> Spell:
     """For a battery that is never empty. The load must not exceed the mean on offer."""
-    # Twice over, so that a winter which spans the record's end is seen whole.
-    gain_j = (offered_w - load_w) * step_s
-    balance_j = np.cumsum(np.concatenate([[0.0], gain_j, gain_j]))
-    end = int((np.maximum.accumulate(balance_j) - balance_j).argmax())
-    first = int(balance_j[: end + 1].argmax())
-    return Spell(first % len(offered_w), end - first, float(balance_j[first] - balance_j[end]))
+    first, rows, drain_w = _compiled(_deepest_fall)(offered_w, load_w)
+    return Spell(first, rows, drain_w * step_s)
 
 
 def sustained_load_w(offered_w: Floats, step_s: float, store: Store) -> float:
@@ -71,10 +67,12 @@ def sustained_load_w(offered_w: Floats, step_s: float, store: Store) -> float:
     Each pass lowers the load to what just survives its worst spell (Dinkelbach's method).
     """
     load_w = float(offered_w.mean())
-    while (spell := worst_spell(offered_w, step_s, load_w)).drain_j > store.capacity_j * (
-        1 + _ROUNDING
-    ) + _ROUNDING * load_w * step_s:
-        load_w -= (spell.drain_j - store.capacity_j) / (spell.rows * step_s)
+    while True:
+        spell = worst_spell(offered_w, step_s, load_w)
+        excess_w = (spell.drain_j - store.capacity_j) / max(spell.rows * step_s, 1)
+        if excess_w <= _ROUNDING * load_w:
+            break
+        load_w -= excess_w
     return max(load_w - store.leak_w, 0.0)
 
 
@@ -82,7 +80,7 @@ def replay(offered_w: Floats, step_s: int, store: Store, load_w: float) -> Repla
     """Row by row. The first time through only finds the charge that the record starts with."""
     stored_j = np.empty(len(offered_w))
     gain_j = (offered_w - store.leak_w) * step_s
-    _compiled_run()(gain_j, load_w * step_s, store.capacity_j, store.restart_j, stored_j)
+    _compiled(_run)(gain_j, load_w * step_s, store.capacity_j, store.restart_j, stored_j)
     day = np.arange(len(stored_j)) * step_s // DAY_S
     years = (day[-1] + 1) / 365
 
@@ -91,6 +89,21 @@ def replay(offered_w: Floats, step_s: int, store: Store, load_w: float) -> Repla
 
     lowest_share = max(float(stored_j.min()), 0) / store.capacity_j
     return Replay(days(stored_j >= store.capacity_j), days(stored_j < 0), lowest_share)
+
+
+def _deepest_fall(offered_w: Any, load_w: float) -> tuple[int, int, float]:
+    """Twice over, so that a winter which spans the record's end is seen whole."""
+    count, lack_w, since = len(offered_w), 0.0, 0
+    deepest = 0, 0, 0.0
+    for row in range(2 * count):
+        lack_w += load_w - offered_w[row if row < count else row - count]
+        if lack_w <= 0:
+            if row >= count:
+                break  # full again: the rest would repeat the first time through
+            lack_w, since = 0.0, row + 1
+        elif lack_w > deepest[2]:
+            deepest = since % count, row + 1 - since, lack_w
+    return deepest
 
 
 def _run(gain_j: Any, load_j: float, capacity_j: float, restart_j: float, stored_j: Any) -> None:
@@ -106,7 +119,8 @@ def _run(gain_j: Any, load_j: float, capacity_j: float, restart_j: float, stored
 
 
 @cache
-def _compiled_run() -> Any:
+def _compiled(function: Any) -> Any:
+    """Numba is slow to import, and the paper's profile has no use for it here."""
     import numba
 
-    return numba.njit(cache=True)(_run)
+    return numba.njit(cache=True)(function)
