@@ -15,7 +15,11 @@ _MARKED_ENCODINGS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
 )
+# Windows' Western, Central European, Turkish and Baltic pages agree on these letters. Beside a
+# plain letter, they are not Cyrillic or Greek either.
+_SAME_IN_LATIN_PAGES = re.compile("(?<=[A-Za-z])[ÄÉÓÖÜßäéóöü]+|[ÄÉÓÖÜßäéóöü]+(?=[A-Za-z])")
 
 
 def beside(folder: Path, name: str) -> Path:
@@ -43,10 +47,16 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
 
 
 def read_text(path: Path, max_bytes: int) -> str:
-    """Text with Unix line ends, from UTF-8, UTF-16, UTF-32 or the Western Windows code page."""
-    data = read_bytes(path, max_bytes)
+    return decode_text(path, read_bytes(path, max_bytes))
+
+
+def decode_text(path: Path, data: bytes, code_page: str | None = None) -> str:
+    """Text with Unix line ends, from UTF-8, UTF-16, UTF-32 or else a code page.
+
+    If none is named, the Western Windows one is taken where the text looks Western.
+    """
     try:
-        text = _decode(data)
+        text = data.decode(unicode_encoding(data) or code_page or _western_or_utf8(data))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         if b"\0" not in data:
@@ -57,6 +67,38 @@ def read_text(path: Path, max_bytes: int) -> str:
             f"{path}: this is not a text file. Save it as plain text or CSV, in UTF-8."
         )
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def unicode_encoding(data: bytes) -> str | None:
+    """None for a code page, since nothing in the bytes says which one it is."""
+    for mark, encoding in _MARKED_ENCODINGS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 still shows itself: every other byte of Latin text is zero.
+    head = data[:64]
+    if len(head) >= 4 and head[1::2].count(0) > len(head) // 4:
+        return "utf-16-le"
+    if len(head) >= 4 and head[::2].count(0) > len(head) // 4:
+        return "utf-16-be"
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def is_code_page(name: str) -> bool:
+    """Python's codecs also include UTF-16, escapes and compressors. These all change ASCII."""
+    sample = "id, x \\u0041 +-"
+    try:
+        return sample.encode(name) == sample.encode() and sample.encode().decode(name) == sample
+    except (LookupError, ValueError):
+        return False
+
+
+def may_be_garbled(word: str) -> bool:
+    """Whether text that was taken as Western reads otherwise in another likely code page."""
+    return not _SAME_IN_LATIN_PAGES.sub("", word).isascii()
 
 
 def write_atomically(path: Path, data: bytes | str, mode: int = 0o666) -> None:
@@ -84,24 +126,10 @@ def make_folder(path: Path) -> None:
         raise InputError(f"{path}: this folder cannot be written to. Choose another.")
 
 
-def _decode(data: bytes) -> str:
-    for mark, encoding in _MARKED_ENCODINGS:
-        if data.startswith(mark):
-            return data.decode(encoding)
-    # Without a mark, UTF-16 still shows itself: every other byte of Latin text is zero.
-    head = data[:64]
-    if len(head) >= 4 and not any(head[1::2]):
-        return data.decode("utf-16-le")
-    if len(head) >= 4 and not any(head[::2]):
-        return data.decode("utf-16-be")
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        # Western text has its accents one or two at a time. Longer runs are another script's
-        # code page, and a UTF-8 pair is damaged UTF-8: a guess would garble either.
-        if re.search(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]", data):
-            raise
-        return data.decode("cp1252")
+def _western_or_utf8(data: bytes) -> str:
+    # Western text has its accents one or two at a time. Longer runs are another script's
+    # code page, and a UTF-8 pair is damaged UTF-8: a guess would garble either.
+    return "utf-8" if re.search(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]", data) else "cp1252"
 
 
 def _hint_for_missing(path: Path) -> str:

@@ -2,22 +2,22 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from planner.arrays import Bools, Floats
-from planner.errors import InputError
-from planner.inputs.sheets import Sheet
+from planner.errors import InputError, list_some
+from planner.inputs.cells import BLANKS, UNCOMPUTED, as_thousands, decimal_marks, parse_number
+from planner.inputs.sheets import Row, Sheet
 
 _HEADER_WITHIN_ROWS = 100
-_BLANKS = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-"}
 _YES = {"1", "1.0", "1,0", "true", "yes", "y", "x"}
-_NO = {"0", "0.0", "0,0", "false", "no", "n"} | _BLANKS
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_NO = {"0", "0.0", "0,0", "false", "no", "n"} | BLANKS
 
 Naming = Callable[[str], str | None]  # from a heading as written to our name for its column
 
@@ -48,9 +48,19 @@ class Table:
     def error(self, row: int, message: str) -> InputError:
         return InputError(f"{self.path}, {self.row_word} {self.lines[row]}: {message}")
 
+    def heading(self, name: str) -> str:
+        return self.headings[self.columns[name]].strip()
+
     def texts(self, name: str) -> list[str]:
-        index = self.columns[name]
-        return [row[index].strip() if index < len(row) else "" for row in self.rows]
+        texts = self._cells(self.columns[name])
+        if UNCOMPUTED in "".join(texts):
+            row = next(row for row, text in enumerate(texts) if UNCOMPUTED in text)
+            raise self.error(
+                row,
+                f"'{name}' is the formula {texts[row][1:40]}, saved without its value. Open the "
+                "workbook, recalculate and save it; or, if this is text, format the cell as text.",
+            )
+        return texts
 
     def numbers(
         self, name: str, low: float = -math.inf, high: float = math.inf, *, required: bool = True
@@ -59,11 +69,10 @@ class Table:
         if name not in self.columns:
             return np.full(len(self.rows), np.nan)
         texts = self.texts(name)
-        try:
-            values = np.array([float(text) for text in texts])
-            if not np.isfinite(values).all() or "_" in "".join(texts):
-                raise ValueError
-        except ValueError:
+        values = plain_numbers(texts)
+        if values is None or self.allows_decimal_comma:
+            self._check_marks(name, texts, low, high)
+        if values is None:
             values = np.array([self._number(name, row, text) for row, text in enumerate(texts)])
         if required and np.isnan(values).any():
             raise self.error(int(np.isnan(values).argmax()), f"'{name}' is empty. Fill it in.")
@@ -82,19 +91,49 @@ class Table:
                 raise self.error(row, f"'{name}' is '{text[:40]}'. Write yes or no.")
         return np.array([text.lower() in _YES for text in texts])
 
+    def _cells(self, index: int) -> list[str]:
+        return [row[index].strip() if index < len(row) else "" for row in self.rows]
+
     def _number(self, name: str, row: int, text: str) -> float:
-        if text.lower() in _BLANKS:
-            return math.nan
-        plain = text.replace("\N{MINUS SIGN}", "-")
-        if self.allows_decimal_comma:
-            plain = plain.replace(",", ".")
-        if not _NUMBER.fullmatch(plain) or not math.isfinite(float(plain)):
+        value = parse_number(text)
+        if value is None:
             raise self.error(
                 row,
                 f"'{name}' is '{text[:40]}', which is not a plain number. "
                 "Write it like 1234.5, with no unit and no thousands separator.",
             )
-        return float(plain)
+        return value
+
+    def _check_marks(self, name: str, texts: list[str], low: float, high: float) -> None:
+        """1,234 has two readings, unless the range or the numbers around it rule one out."""
+        doubtful = [text for text in set(texts) if low <= as_thousands(text) <= high]
+        if not doubtful:
+            return
+        marks = decimal_marks(texts) or self._decimal_marks
+        is_decimal = {
+            ",": marks == {","} or (not marks and self.allows_decimal_comma),
+            ".": marks != {","},
+        }
+        if unclear := {text for text in doubtful if not is_decimal[text[-4]]}:
+            row, text = next((row, text) for row, text in enumerate(texts) if text in unclear)
+            raise self.error(
+                row,
+                f"'{name}' is '{text}', where '{text[-4]}' could mark decimals or thousands. "
+                "Write numbers with one kind of decimal mark and no thousands separator.",
+            )
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        return decimal_marks(text for i in self.columns.values() for text in self._cells(i))
+
+
+def plain_numbers(texts: list[str]) -> Floats | None:
+    """The quick way, for a column that is all finite numbers as programs write them."""
+    try:
+        values = np.array(list(map(float, texts)))
+    except ValueError:
+        return None
+    return values if np.isfinite(values).all() and "_" not in "".join(texts) else None
 
 
 def read_table(
@@ -103,46 +142,96 @@ def read_table(
     naming: Naming,
     is_header: Callable[[set[str]], bool],
     expected: str,
+    max_rows: float = math.inf,
 ) -> Table:
     """The header is the first row whose known columns satisfy `is_header`.
 
     `expected` describes the columns, for the message when there is no such row.
     """
+
+    def fits(cells: list[str]) -> bool:
+        return is_header({name for name in map(naming, set(cells)) if name})
+
+    sheet, preamble, (line, header) = _find_header(path, iter(sheets), fits, expected)
+    if sheet.title and not path.name.lower().endswith(f"#{sheet.title.lower()}"):
+        path = path.with_name(f"{path.name}#{sheet.title.replace('/', ' ')}")
+    known = [naming(heading) for heading in header]
+    columns = _choose_columns(f"{path}, {sheet.row_word} {line}", header, known)
+    unknown = [h.strip() for h, name in zip(header, known, strict=True) if h.strip() and not name]
+    rows, lines = _read_body(path, sheet, header, max_rows)
+    return Table(
+        path,
+        preamble,
+        header,
+        columns,
+        unknown,
+        rows,
+        lines,
+        sheet.allows_decimal_comma,
+        sheet.row_word,
+    )
+
+
+def _find_header(
+    path: Path, sheets: Iterator[Sheet], fits: Callable[[list[str]], bool], expected: str
+) -> tuple[Sheet, list[list[str]], Row]:
+    """The sheet with its rows from under the header on, the rows above, and the header."""
     first = ""
+    failure = None
     for sheet in sheets:
         rows = iter(sheet.rows)
         preamble: list[list[str]] = []
-        for line, cells in islice(rows, _HEADER_WITHIN_ROWS):
-            known = [naming(heading) for heading in cells]
-            if is_header({name for name in known if name}):
-                columns = _choose_columns(f"{path}, {sheet.row_word} {line}", cells, known)
-                unknown = [h.strip() for h, name in zip(cells, known, strict=True) if not name]
-                body = _read_body(path, replace(sheet, rows=rows), cells)
-                style = sheet.allows_decimal_comma, sheet.row_word
-                return Table(
-                    path, preamble, cells, columns, [*filter(None, unknown)], *body, *style
-                )
-            if "".join(cells).strip():
-                preamble.append([cell.strip() for cell in cells])
-                first = first or ",".join(preamble[0])
+        try:
+            for line, cells in islice(rows, _HEADER_WITHIN_ROWS):
+                if fits(cells):
+                    _check_only_worksheet(path, sheet, sheets, fits)
+                    return replace(sheet, rows=rows), preamble, (line, cells)
+                if "".join(cells).strip():
+                    preamble.append([cell.strip() for cell in cells])
+                    first = first or ",".join(preamble[0]).replace(UNCOMPUTED, "")
+        except InputError as error:
+            if sheet.title:
+                raise
+            failure = failure or error  # quotes that are stray under one delimiter may suit another
     found = f"it starts with '{first[:60]}'" if first else "it is empty"
-    raise InputError(f"{path}: no header row found; {found}. It needs {expected}.")
+    raise failure or InputError(f"{path}: no header row found; {found}. It needs {expected}.")
 
 
-def _read_body(path: Path, sheet: Sheet, header: list[str]) -> tuple[list[list[str]], list[int]]:
+def _check_only_worksheet(
+    path: Path, sheet: Sheet, others: Iterator[Sheet], fits: Callable[[list[str]], bool]
+) -> None:
+    rivals = [
+        other.title
+        for other in others
+        if other.title and any(fits(cells) for _, cells in islice(other.rows, _HEADER_WITHIN_ROWS))
+    ]
+    if rivals:
+        raise InputError(
+            f"{path}: the worksheets {list_some([sheet.title, *rivals])} could each be the table. "
+            f'Name one, as in "{path.name}#{sheet.title}".'
+        )
+
+
+def _read_body(
+    path: Path, sheet: Sheet, header: list[str], max_rows: float
+) -> tuple[list[list[str]], list[int]]:
     rows, lines = [], []
+    # In text, a value too many means that the others have shifted. A worksheet's cannot.
+    width = math.inf if sheet.title else len(header)
     for line, row in sheet.rows:
         if row == header or not "".join(row).strip():
             continue
         if row[0].startswith("#") and not "".join(row[1:]).strip():
             continue
-        if "".join(row[len(header) :]).strip():
+        if len(row) > width and "".join(row[len(header) :]).strip():
             raise InputError(
                 f"{path}, {sheet.row_word} {line}: {len(row)} values under {len(header)} headings. "
                 "Quote any text that holds a comma, and write numbers with a decimal point."
             )
         rows.append(row)
         lines.append(line)
+        if len(rows) > max_rows:
+            raise InputError(f"{path}: over the limit of {max_rows:,} rows. Use fewer.")
     if not rows:
         raise InputError(f"{path}: there are no rows under the header. Add at least one.")
     return rows, lines

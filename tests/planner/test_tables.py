@@ -65,7 +65,7 @@ def test_a_place_may_be_called_total(tmp_path):
         ("id,x_m,y_m\ng,1,2\n", "a site is also called 'g'"),
         ("id,lat,lon\na,1,2\n", "one kind of coordinates"),
         ("id,x_m,y_m\nПоле,1,2\n".encode("cp1251"), "line 2: unknown encoding"),  # noqa: RUF001
-        (b"PK\x03\x04\x14\x00\x06\x00", "not a text file"),
+        (b"PK\x03\x04\x14\x00\x06\x00", "archive is damaged"),
     ],
 )
 def test_a_bad_table_is_refused_with_its_place(tmp_path, content, message):
