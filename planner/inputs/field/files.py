@@ -1,9 +1,57 @@
 """The keys of a scenario's [field]."""
 
+from typing import Self
+
+from pydantic import Field, field_validator, model_validator
+
+from planner.files import is_code_page
 from planner.inputs.documents import Section
+from planner.inputs.field.systems import find_system
 
 
 class FieldFiles(Section):
-    sites: str
+    sites: str | None = None
     targets: str
     gateways: str
+    boundary: str | None = None
+    spacing_m: float | None = Field(default=None, ge=0.01, le=1e6)
+    exclusions: list[str] = Field(default_factory=list, max_length=100)
+    crs: str | None = None
+    encoding: str | None = None
+
+    @field_validator("exclusions", mode="before")
+    @classmethod
+    def _one_file_is_a_list(cls, value: object) -> object:
+        return [value] if isinstance(value, str) else value
+
+    @field_validator("crs")
+    @classmethod
+    def _known_system(cls, name: str | None) -> str | None:
+        if name is not None and find_system(name) is None:
+            raise ValueError(
+                f"'crs' is '{name[:60]}', which is not a known system of map coordinates. "
+                'Give its code, such as "EPSG:32617".'
+            )
+        return name
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_code_page(cls, name: str | None) -> str | None:
+        if name is not None and not is_code_page(name):
+            raise ValueError(
+                f"'encoding' is '{name[:60]}', which is not a code page. Name one such as "
+                '"cp1250" or "shift_jis". UTF-8 and UTF-16 need no key.'
+            )
+        return name
+
+    @model_validator(mode="after")
+    def _some_sites(self) -> Self:
+        if self.spacing_m is not None and self.boundary is None:
+            raise ValueError("'spacing_m' lays a grid within a 'boundary'. Add one.")
+        if self.sites is None and self.spacing_m is None:
+            raise ValueError(
+                "there are no sites. Add 'sites', or 'boundary' and 'spacing_m' for a grid."
+                if self.boundary is None
+                else "a 'boundary' alone gives no sites. Add 'spacing_m' for a grid, or 'sites'."
+            )
+        return self
