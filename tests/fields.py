@@ -15,6 +15,7 @@ from sunmesh.simulator.conditions import Conditions
 from sunmesh.simulator.network import Network
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "paper-field" / "scenario.toml"
+RIDGE = EXAMPLE.parents[1] / "ridge" / "scenario.toml"
 
 # Two rows of three, so that every node past the first rung has a second way home.
 LADDER = {

@@ -1,13 +1,13 @@
 """Links that someone measured in the field."""
 
 from dataclasses import dataclass
-from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.errors import suggest
-from planner.inputs.sheets import read_sheets
+from planner.inputs.sheets import Source, source_sheets
 from planner.inputs.tables import Table, by_aliases, read_table
 
 _COLUMNS = {
@@ -49,16 +49,16 @@ class Receiver:
     fade_margin_db: float
 
 
-def read_links(path: Path, station_ids: list[str], receiver: Receiver) -> MeasuredLinks:
+def read_links(source: Source, station_ids: list[str], receiver: Receiver) -> MeasuredLinks:
     """Each direction takes the median of its rows, and the link its weaker direction."""
     table = read_table(
-        path,
-        read_sheets(path),
+        source.path,
+        source_sheets(source, "links"),
         by_aliases(_COLUMNS),
         lambda names: names > {"from", "to"},
         "the columns from and to, and one of rssi_dbm, snr_db, margin_db and works",
     )
-    index_of = {name: index for index, name in enumerate(station_ids)}
+    index_of = {normalize("NFC", name): index for index, name in enumerate(station_ids)}
     senders, receivers = (_stations(table, name, index_of) for name in ("from", "to"))
     directions: dict[tuple[int, int], list[float]] = {}
     for row, margin_db in enumerate(_margins_db(table, receiver).tolist()):
@@ -74,12 +74,13 @@ def read_links(path: Path, station_ids: list[str], receiver: Receiver) -> Measur
 
 
 def _stations(table: Table, column: str, index_of: dict[str, int]) -> list[int]:
-    names = table.texts(column)
+    # Programs differ in whether an accent is a character of its own.
+    names = [normalize("NFC", name) for name in table.texts(column)]
     for row, name in enumerate(names):
         if name not in index_of:
             hint = suggest(name, index_of) if len(index_of) <= _MOST_NAMES_COMPARED else ""
             remedy = hint if hint.startswith("Did") else "Use the ids of the field's tables."
-            raise table.error(row, f"no site or gateway is called '{name[:100]}'. {remedy}")
+            raise table.error(row, f"no site or gateway is called {name[:100]!r}. {remedy}")
     return [index_of[name] for name in names]
 
 

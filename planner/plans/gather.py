@@ -1,5 +1,6 @@
 """Reading a scenario and the files it names, and checking that they fit together."""
 
+import os
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,7 +13,8 @@ from planner.inputs.documents import Document
 from planner.inputs.field.points import Field
 from planner.inputs.field.read import read_field
 from planner.inputs.links import MeasuredLinks, Receiver, read_links
-from planner.inputs.scenario import Hardware, Radio, Scenario
+from planner.inputs.scenario import Hardware, Scenario
+from planner.inputs.sheets import read_source
 from planner.inputs.terrain.ground import Ground, read_ground
 from planner.inputs.weather.read import pvlib_path, read_stations
 from planner.inputs.weather.record import Weather
@@ -46,10 +48,12 @@ def read_survey(path: Path | str) -> Survey:
     notes = [*field.notes, *(line for station in stations for line in station.notes.splitlines())]
     notes += _check_stations_are_near(document, field, stations)
     ground, ground_notes = _read_terrain(document, scenario, field)
-    measured = _read_measured(folder, scenario.radio, field)
+    measured = _read_measured(folder, scenario, field)
     propagation = Propagation(field, scenario.radio, ground, measured)
     survey = make_survey(scenario, profile, stations, propagation)
-    return replace(survey, notes=(*notes, *ground_notes))
+    # Notes go into the report, which should not depend on where the scenario is kept.
+    prefix = f"{folder}{os.sep}"
+    return replace(survey, notes=tuple(note.removeprefix(prefix) for note in notes + ground_notes))
 
 
 def data_path(folder: Path, name: str) -> Path:
@@ -146,7 +150,8 @@ def _read_terrain(
     return read_ground(paths, field, field.plane)
 
 
-def _read_measured(folder: Path, radio: Radio, field: Field) -> MeasuredLinks:
+def _read_measured(folder: Path, scenario: Scenario, field: Field) -> MeasuredLinks:
+    radio = scenario.radio
     if radio.links is None:
         return MeasuredLinks.none()
     receiver = Receiver(
@@ -154,4 +159,5 @@ def _read_measured(folder: Path, radio: Radio, field: Field) -> MeasuredLinks:
         snr_floor_db(radio.spreading_factor),
         radio.fade_margin_db,
     )
-    return read_links(beside(folder, radio.links), field.sites.ids + field.gateways.ids, receiver)
+    source = read_source(beside(folder, radio.links), scenario.field.encoding)
+    return read_links(source, field.sites.ids + field.gateways.ids, receiver)

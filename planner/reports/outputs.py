@@ -34,9 +34,9 @@ def check_inputs_are_safe(scenario: Scenario, scenario_folder: Path, folder: Pat
     """Points are kept in the same formats that plans are exported in."""
     outputs = [folder / name for name in OUTPUT_FILES if (folder / name).exists()]
     for name in _texts(scenario.model_dump(include={"field", "weather", "radio"})):
-        source = beside(scenario_folder, name)
+        source = beside(scenario_folder, name.partition("#")[0])
         for output in outputs:
-            if source.is_file() and output.samefile(source):
+            if source.name.lower() == output.name and source.is_file() and output.samefile(source):
                 raise InputError(
                     f"{output}: the scenario reads this file, and the plan would replace it. "
                     "Choose another folder for --out."

@@ -8,6 +8,7 @@ import jinja2
 import numpy as np
 
 from planner.models import reasons
+from planner.models.budget import offset_budgets
 from planner.models.profile import BoardProfile
 from planner.models.radio import frequency_mhz, legal_band, range_m
 from planner.placement.effort import ENDINGS
@@ -70,7 +71,7 @@ def _why(plan: Plan, survey: Survey) -> dict[str, Any] | None:
     at_hot = climates.station_of(hot), climates.exposure_of(hot), profile
     draw_w = next(node.power_w for node in plan.nodes if node.site == summary.tightest_site)
     return {
-        "harvest_w": survey.budgets.harvest_w[weak],
+        "harvest_w": offset_budgets(*at_weak[1:], np.zeros(1)).harvest_w[0],
         "harvest": reasons.explain_harvest(*at_weak),
         "ageing": reasons.explain_ageing(*at_hot[1:]),
         "harvest_chart": charts.harvest_chart(reasons.by_month(*at_weak), draw_w),

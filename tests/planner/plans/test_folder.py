@@ -7,6 +7,7 @@ import pytest
 
 import planner
 from planner.files import write_atomically
+from tests.fields import RIDGE
 
 
 def test_the_folder_is_all_that_later_commands_need(ladder, tmp_path):
@@ -19,6 +20,16 @@ def test_the_folder_is_all_that_later_commands_need(ladder, tmp_path):
     assert survey.field.sites.ids == original.field.sites.ids
     assert np.array_equal(survey.budgets.budget_w, original.budgets.budget_w)
     assert np.array_equal(survey.stations[0].temp_air_c, original.stations[0].temp_air_c)
+
+
+def test_the_folder_keeps_the_fields_place_outlines_and_notes(tmp_path):
+    original = planner.read_survey(RIDGE)
+    path = planner.write_plan(planner.make_plan(original, "r-tsh"), original, tmp_path)
+    survey = planner.read_plan(path)[1]
+    assert (survey.field.plane, survey.notes) == (original.field.plane, original.notes)
+    assert np.array_equal(survey.field.outlines_m, original.field.outlines_m)
+    assert np.array_equal(survey.propagation.links, original.propagation.links)
+    assert survey.stations[0].source == original.stations[0].source
 
 
 def test_keys_are_private_stay_out_of_the_plan_and_survive_planning_again(ladder, tmp_path):

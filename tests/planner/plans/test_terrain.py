@@ -1,7 +1,6 @@
 import gzip
 import sys
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,9 +12,8 @@ import planner
 from planner.plans.keys import read_keys
 from sunmesh.simulator.conditions import Conditions
 from sunmesh.simulator.network import Network
-from tests.fields import board_scenario, edit, placed_scenario
+from tests.fields import RIDGE, board_scenario, edit, placed_scenario
 
-RIDGE = Path(__file__).parents[3] / "examples" / "ridge" / "scenario.toml"
 # From south to north, 1.3 km in all.
 SITES = {"far": (36.106, -79.9), "crest": (36.1, -79.9), "side": (36.097, -79.9)}
 GATEWAYS = {"g": (36.094, -79.9)}
