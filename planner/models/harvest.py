@@ -78,7 +78,7 @@ def _tilted_w_m2(weather: Weather, panel: Panel) -> Floats:
     import pvlib
 
     times = pd.to_datetime(weather.time_s, unit="s", utc=True)
-    sun = pvlib.solarposition.ephemeris(times, weather.lat, weather.lon)
+    sun = pvlib.solarposition.get_solarposition(times, weather.lat, weather.lon)
     irradiance = pvlib.irradiance.get_total_irradiance(
         *panel_angles_deg(panel, weather.lat),
         solar_zenith=sun["apparent_zenith"].to_numpy(),
