@@ -1,0 +1,20 @@
+import pytest
+
+from planner import InputError
+from planner.inputs.weather.read import read_weather
+from tests.skies import save
+
+
+@pytest.fixture
+def read(tmp_path):
+    return lambda lines, near=None: read_weather(save(tmp_path / "w.csv", lines), near)
+
+
+@pytest.fixture
+def refusal(read):
+    def message(lines, near=None):
+        with pytest.raises(InputError, match=r"w\.csv") as refused:
+            read(lines, near)
+        return str(refused.value)
+
+    return message

@@ -1,0 +1,188 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from planner import InputError
+from planner.inputs.weather.read import read_weather
+from tests.skies import LAT, LON, assert_is, lines_of, logger, nsrdb, sky, stamps
+
+HERE = (LAT, LON)
+LIGHT = "ghi,dni,dhi"
+
+
+def local(style, shift_h=0.0):
+    return stamps(sky(), -7 + shift_h).strftime(style)
+
+
+@pytest.mark.parametrize(
+    ("headings", "times"),
+    [
+        ("timestamp", lambda: local("%Y-%m-%dT%H:%M:%S.000-07:00")),
+        ("time", lambda: local("%Y-%m-%d %H:%M-0700", 0.5)),
+        ("Time (UTC)", lambda: local("%Y/%m/%d %H:%M", 6.5)),
+        ("epoch", lambda: sky().index.asi8),
+        ("ts", lambda: sky().index.asi8 * 1000),
+        ('"Date Time, GMT-07:00"', lambda: local("%m/%d/%y %I:%M:%S %p")),
+    ],
+)
+def test_stamps_with_a_zone_need_no_note(read, headings, times):
+    weather = read(logger(sky(), times(), f"{headings},temp_c,{LIGHT}"), HERE)
+    assert_is(weather, sky())
+    assert (weather.source, weather.notes) == ("w.csv (logger CSV)", "")
+
+
+@pytest.mark.parametrize(
+    ("headings", "times"),
+    [
+        ("Date,Time", lambda: local("%d.%m.%Y,%H:%M")),
+        ("Date,Time", lambda: local("%m/%d/%Y,%I:%M %p")),
+        ("datetime", lambda: local("%d-%b-%Y %H:%M")),
+        ("timestamp", lambda: local("%Y%m%d%H%M")),
+        ("year,doy,time", lambda: local("%Y,%j,%H%M")),
+        ("date", lambda: (sky().index.asi8 - 7 * 3600) / 86400 + 25569),
+    ],
+)
+def test_stamps_with_no_zone_take_it_from_solar_noon(read, headings, times):
+    weather = read(logger(sky(), times(), f"{headings},temp_c,{LIGHT}"), HERE)
+    assert_is(weather, sky())
+    assert weather.notes.startswith("w.csv: its times have no zone")
+    assert "about UTC-7;" in weather.notes
+
+
+@pytest.mark.parametrize(("above", "note"), [([], "North American"), (["tz: America/Denver"], "")])
+def test_summer_time_is_undone(read, above, note):
+    times = sky().index.tz_convert("America/Denver").strftime("%Y-%m-%d %H:%M")
+    weather = read([*above, *logger(sky(), times)], HERE)
+    assert_is(weather, sky())
+    assert note in weather.notes
+    assert bool(weather.notes) == bool(note)
+
+
+def test_units_come_from_the_headings(read):
+    rows = sky().assign(temp=sky().temp + 273.15, ghi=sky().ghi / 1000, dni=sky().dni * 0.36)
+    header = "time,Air Temperature [K],Solar Radiation (kW/m²),DNI (J/cm2),dhi_w_m2"
+    assert_is(read(logger(rows, header=header), HERE), sky())
+
+
+def test_units_come_from_a_row_under_the_header(read):
+    header, *body = logger(
+        sky().assign(temp=sky().temp * 1.8 + 32),
+        local('"%Y-%m-%d %H:%M:%S"', 0.5),
+        '"TIMESTAMP","AirTF_Avg","SlrW_Avg","DNI_Avg","DHI_Avg"',
+    )
+    units = ['"TS","Deg F","W/m^2","W/m^2","W/m^2"', '"","Avg","Avg","Avg","Avg"']
+    assert_is(read(['"TOA5","Mast","CR1000"', header, *units, *body], HERE), sky())
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        ["# latitude: 40.0, longitude: -105.0"],
+        ["Lat,40", "Lon,255"],
+        ["Location: 40.0 N, 105.0 W"],
+        ["Latitude = 39°60' N", "Longitude = 105°0' W"],
+    ],
+)
+def test_the_place_may_stand_above_the_header(read, above):
+    weather = read([*above, *logger(sky())], near=(10, 10))
+    assert (weather.lat, weather.lon) == HERE
+
+
+def test_the_place_may_be_in_columns(read):
+    lines = logger(sky().assign(lat=LAT, lon=LON), header=f"time,temp,{LIGHT},lat,lon")
+    assert (read(lines).lat, read(lines).lon) == HERE
+
+
+@pytest.mark.parametrize("lat", [-33.0, 20.0, 69.0])
+def test_with_no_place_the_daylight_gives_one(read, lat):
+    weather = read(logger(sky(lat=lat)))
+    assert weather.lat == pytest.approx(lat, abs=5 if abs(lat) < 30 else 2)
+    assert weather.lon == pytest.approx(LON, abs=1)
+    assert "--place LAT,LON" in weather.notes
+
+
+def test_the_plainest_file_just_works(read):
+    lines = ["timestamp,temp_c,ghi", *lines_of(local("%Y-%m-%d %H:%M"), sky().temp, sky().ghi)]
+    weather = read(lines)
+    assert weather.lat == pytest.approx(LAT, abs=2)
+    assert np.array_equal(weather.ghi_w_m2, sky().ghi)
+    assert weather.dni_w_m2.mean() == pytest.approx(read(lines, HERE).dni_w_m2.mean(), rel=0.05)
+
+
+def test_a_workbooks_dates_are_understood(tmp_path):
+    day = sky()[:24].assign(time=stamps(sky()[:24], -7))
+    day.to_excel(tmp_path / "w.xlsx", index=False)
+    with pytest.raises(InputError, match="too short, at 24 hours"):
+        read_weather(tmp_path / "w.xlsx", HERE)
+
+
+def test_rows_from_before_the_clock_was_set_are_left_out(read):
+    early = ["time,temp,ghi,dni,dhi", "5,20,0,0,0", "3605,20,0,0,0"]
+    assert_is(read([*early, *logger(sky(), sky().index.asi8)[1:]], HERE), sky())
+
+
+def test_jittery_short_steps_are_averaged(read):
+    rows = sky(minutes=10)
+    jitter_s = np.random.default_rng(1).integers(-20, 20, len(rows))
+    weather = read(logger(rows, rows.index.asi8 + jitter_s), HERE)
+    assert (weather.step_s, weather.notes) == (1200, "")
+    assert weather.ghi_w_m2.mean() == pytest.approx(rows.ghi.mean(), rel=1e-3)
+
+
+def test_a_logger_may_change_its_interval(read):
+    rows = pd.concat([sky("2020-01-01", "2020-09-01", 15), sky("2020-09-01", "2021-01-01")])
+    weather = read(logger(rows, rows.index.asi8), HERE)
+    assert weather.step_s == 3600
+    assert weather.temp_air_c.mean() == pytest.approx(sky().temp.mean(), abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: logger(sky(), local("%Y-%m-%d %I:%M")), "AM or PM"),
+        (lambda: logger(sky()[:200], local("%d/%m/%Y %H:%M")[:200]), "day or its month first"),
+        (lambda: [*logger(sky())[:9], "2020-02-30T10:00Z,1,0,0,0"], "line 10: there is no day 30"),
+        (lambda: [*logger(sky())[:9], "2020-02-03 10:00,1,0,0,0"], "line 10: this time has no UTC"),
+        (lambda: logger(sky().assign(temp=45)), "mean air temperature is 45"),
+        (lambda: logger(sky() * [1, 0.001, 0.001, 0.001]), "ghi (kW/m2)"),
+        (lambda: logger(sky(), header="time,temp,poa,a,b"), "tilt: 30"),
+        (
+            lambda: ["tz: Mars/Olympus", *logger(sky(), local("%Y-%m-%d %H:%M"))],
+            "zone 'mars/olympus'",
+        ),
+        (lambda: logger(sky().assign(ghi=200, dni=300, dhi=50)), "does not rise and set"),
+    ],
+)
+def test_what_is_ambiguous_is_refused(refusal, make, message):
+    assert message in refusal(make(), HERE)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "hours", "cause"),
+    [
+        ("-105.0,0,", "-105.0,-7,", "7.0 hours after", "look like UTC, but are labelled UTC-7"),
+        ("-105.0,0,", "105.0,0,", "10.0 hours before", "longitude's sign"),
+        ("40.0,", "-40.0,", "", "latitude's sign"),
+    ],
+)
+def test_light_that_disagrees_with_the_sun_is_refused(refusal, old, new, hours, cause):
+    lines = nsrdb(sky(), zone_h=0)
+    message = refusal([lines[0], lines[1].replace(old, new), *lines[2:]])
+    assert hours in message
+    assert cause in message
+
+
+def test_an_hours_disagreement_is_noted(read):
+    assert "1.0 hours after solar noon" in read(nsrdb(sky().shift(1, "h"))).notes
+
+
+def test_polar_days_and_nights_pass(read):
+    assert read(nsrdb(sky(lat=78.0), lat=78)).notes == ""
+
+
+def test_a_mountain_that_shades_every_morning_passes(read):
+    rows = sky().copy()
+    is_morning = stamps(rows, -7).hour < 12
+    rows.loc[is_morning, "dni"] = 0
+    rows.loc[is_morning, "ghi"] = rows.dhi
+    assert read(nsrdb(rows)).notes == ""
