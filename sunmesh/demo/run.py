@@ -49,7 +49,7 @@ def run_demo(folder: Path, seed: int, progress: Callable[[str], None]) -> DemoRe
     keys = read_keys(folder)
     write_outputs(plan, survey, folder)
 
-    conditions = choose_conditions(plan, survey, seed)
+    conditions = choose_conditions(plan, survey, keys, seed)
     network = Network(plan, survey, keys, conditions)
     with open_database(folder / DATABASE_FILE) as database, embedded_broker() as broker:
         progress(f"Simulating {conditions.days:g} days, with the gateway on {broker}...")
