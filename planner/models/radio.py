@@ -11,7 +11,7 @@ from planner.inputs.scenario import Radio
 
 MAX_FRAME_BYTES = 255
 _NOISE_FIGURE_DB = 6.0
-_DIPOLE_DBI = 2.15
+_USUAL_DBI = 2.0
 
 
 @dataclass(frozen=True)
@@ -19,25 +19,25 @@ class Band:
     low_mhz: float
     high_mhz: float
     duty_cycle: float
-    max_dbm: float  # radiated, against a dipole
+    max_eirp_dbm: float
     dwell_ms: int | None = None
     min_bandwidth_khz: int = 125
 
 
 _BANDS = {
-    "EU868": (
-        Band(863.0, 865.0, 0.001, 14),
-        Band(865.0, 868.0, 0.01, 14),
-        Band(868.0, 868.6, 0.01, 14),
-        Band(868.7, 869.2, 0.001, 14),
-        Band(869.4, 869.65, 0.1, 27),
-        Band(869.7, 870.0, 0.01, 14),
+    "EU868": (  # its rules give 14 and 27 dBm against a dipole
+        Band(863.0, 865.0, 0.001, 16.15),
+        Band(865.0, 868.0, 0.01, 16.15),
+        Band(868.0, 868.6, 0.01, 16.15),
+        Band(868.7, 869.2, 0.001, 16.15),
+        Band(869.4, 869.65, 0.1, 29.15),
+        Band(869.7, 870.0, 0.01, 16.15),
     ),
     # The mesh stays on one channel, which US rules allow only for wide signals.
-    "US915": (Band(902.0, 928.0, 1.0, 30, min_bandwidth_khz=500),),
+    "US915": (Band(902.0, 928.0, 1.0, 32, min_bandwidth_khz=500),),
     "AU915": (Band(915.0, 928.0, 1.0, 30, dwell_ms=400),),
-    "AS923": (Band(915.0, 928.0, 0.01, 14, dwell_ms=400),),
-    "IN865": (Band(865.0, 867.0, 1.0, 28),),
+    "AS923": (Band(915.0, 928.0, 0.01, 16, dwell_ms=400),),
+    "IN865": (Band(865.0, 867.0, 1.0, 30),),
 }
 _DEFAULT_MHZ = {"EU868": 868.3, "US915": 903.0, "AU915": 915.9, "AS923": 923.2, "IN865": 865.4025}
 
@@ -80,11 +80,11 @@ def legal_band(radio: Radio) -> Band:
             f"Set bandwidth_khz = {band.min_bandwidth_khz}.",
         )
     # A weak antenna earns no extra power, since the next one fitted may be better.
-    most_dbm = band.max_dbm - max(radio.antenna_dbi - _DIPOLE_DBI, 0)
-    if radio.tx_power_dbm > most_dbm:
+    most_dbm = band.max_eirp_dbm - max(radio.antenna_dbi, _USUAL_DBI)
+    if radio.tx_power_dbm > most_dbm + 1e-9:
         raise RadioRuleError(
             "tx_power_dbm",
-            f"{radio.region} allows {math.floor(most_dbm)} dBm into this antenna at "
+            f"{radio.region} allows {math.floor(most_dbm + 1e-9)} dBm into this antenna at "
             f"{centre_mhz:g} MHz. Lower 'tx_power_dbm'.",
         )
     return band

@@ -29,6 +29,7 @@ def test_an_antenna_gains_at_both_ends():
         ({"region": "EU868", "tx_power_dbm": 15.0, "antenna_dbi": -3.0}, "allows 14 dBm"),
         # 16.15 dBm EIRP, less 6 dBi.
         ({"region": "EU868", "antenna_dbi": 6.0}, "allows 10 dBm"),
+        ({"region": "AU915", "tx_power_dbm": 22.0, "antenna_dbi": 10.0}, "allows 20 dBm"),
         ({"region": "AS923", "tx_power_dbm": 17.0}, "allows 14 dBm"),
     ],
 )
