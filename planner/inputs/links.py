@@ -5,10 +5,11 @@ from unicodedata import normalize
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
-from planner.errors import suggest
+from planner.arrays import Bools, Floats, Ints
+from planner.errors import InputError, suggest
+from planner.inputs.cells import BLANKS
 from planner.inputs.sheets import Source, source_sheets
-from planner.inputs.tables import Table, by_aliases, read_table
+from planner.inputs.tables import Table, by_aliases, column_key, read_table
 
 _COLUMNS = {
     "from": ("a", "site_a", "source", "sender", "tx"),
@@ -18,6 +19,7 @@ _COLUMNS = {
     "margin_db": ("margin",),
     "works": ("ok", "usable"),
 }
+_KEY_WORDS = {"rssi": "rssi_dbm", "snr": "snr_db", "margin": "margin_db", "work": "works"}
 _SNR_SATURATES_DB = 5  # above this a LoRa chip's SNR no longer follows the signal
 _NEVER_DB = -100.0
 _MOST_NAMES_COMPARED = 5000
@@ -27,10 +29,11 @@ _MOST_NAMES_COMPARED = 5000
 class MeasuredLinks:
     pairs: Ints  # two rows of stations, the lower first, sorted
     margin_db: Floats
+    is_usable: Bools  # it has the fade margin, or is said to work without
 
     @classmethod
     def none(cls) -> "MeasuredLinks":
-        return cls(np.empty((2, 0), dtype=np.int64), np.empty(0))
+        return cls(np.empty((2, 0), dtype=np.int64), np.empty(0), np.empty(0, dtype=bool))
 
     def find(self, first: Ints, second: Ints) -> Ints:
         """Each pair's place here, whichever way round it is given, or -1."""
@@ -58,19 +61,31 @@ def read_links(source: Source, station_ids: list[str], receiver: Receiver) -> Me
         lambda names: names > {"from", "to"},
         "the columns from and to, and one of rssi_dbm, snr_db, margin_db and works",
     )
+    for heading in table.unknown:
+        for word, name in _KEY_WORDS.items():
+            if word in column_key(heading).split("_") and name not in table.columns:
+                raise InputError(
+                    f"{table.path}: the column '{heading}' would be ignored. Call it '{name}', "
+                    "or remove it."
+                )
     index_of = {normalize("NFC", name): index for index, name in enumerate(station_ids)}
     senders, receivers = (_stations(table, name, index_of) for name in ("from", "to"))
-    directions: dict[tuple[int, int], list[float]] = {}
-    for row, margin_db in enumerate(_margins_db(table, receiver).tolist()):
-        if senders[row] == receivers[row]:
+    directions: dict[tuple[int, int], list[int]] = {}
+    for row, ends in enumerate(zip(senders, receivers, strict=True)):
+        if ends[0] == ends[1]:
             raise table.error(row, "both ends are the same. Correct one.")
-        directions.setdefault((senders[row], receivers[row]), []).append(margin_db)
-    links: dict[tuple[int, int], float] = {}
-    for ends, margins_db in directions.items():
-        pair = min(ends), max(ends)
-        links[pair] = min(links.get(pair, np.inf), float(np.median(margins_db)))
+        directions.setdefault(ends, []).append(row)
+    margin_db = _margins_db(table, receiver)
+    trusted_db = np.where(
+        table.flags("works"), np.maximum(margin_db, receiver.fade_margin_db), margin_db
+    )
+    links: dict[tuple[int, int], Floats] = {}
+    for ends, rows in directions.items():
+        pair, medians_db = (min(ends), max(ends)), np.median([margin_db[rows], trusted_db[rows]], 1)
+        links[pair] = np.minimum(links.get(pair, medians_db), medians_db)
     pairs = sorted(links)
-    return MeasuredLinks(np.array(pairs).T, np.array([links[pair] for pair in pairs]))
+    margin_db, trusted_db = np.array([links[pair] for pair in pairs]).T
+    return MeasuredLinks(np.array(pairs).T, margin_db, trusted_db >= receiver.fade_margin_db)
 
 
 def _stations(table: Table, column: str, index_of: dict[str, int]) -> list[int]:
@@ -85,8 +100,10 @@ def _stations(table: Table, column: str, index_of: dict[str, int]) -> list[int]:
 
 
 def _margins_db(table: Table, receiver: Receiver) -> Floats:
-    by_rssi_db = table.numbers("rssi_dbm", -160, 0, required=False) - receiver.sensitivity_dbm
-    snr_db = table.numbers("snr_db", -35, 20, required=False)
+    rssi_dbm = table.numbers("rssi_dbm", -160, 0, required=False)
+    # Test sketches print 0 when nothing was heard.
+    by_rssi_db = np.where(rssi_dbm == 0, np.nan, rssi_dbm) - receiver.sensitivity_dbm
+    snr_db = np.where(rssi_dbm == 0, np.nan, table.numbers("snr_db", -35, 20, required=False))
     # A weak signal's RSSI is mostly noise, and a strong one's SNR is capped.
     is_capped = (snr_db > _SNR_SATURATES_DB) & np.isfinite(by_rssi_db)
     by_snr_db = snr_db - receiver.snr_floor_db
@@ -94,10 +111,9 @@ def _margins_db(table: Table, receiver: Receiver) -> Floats:
     given_db = table.numbers("margin_db", -100, 160, required=False)
     margin_db = np.where(np.isnan(given_db), margin_db, given_db)
     if "works" in table.columns:
-        is_said = np.array([bool(text) for text in table.texts("works")])
-        said_db = np.where(
-            table.flags("works"), np.fmax(margin_db, receiver.fade_margin_db), _NEVER_DB
-        )
+        is_said = np.array([text.lower() not in BLANKS for text in table.texts("works")])
+        working_db = np.nan_to_num(margin_db, nan=receiver.fade_margin_db)
+        said_db = np.where(table.flags("works"), working_db, _NEVER_DB)
         margin_db = np.where(is_said, said_db, margin_db)
     if np.isnan(margin_db).any():
         raise table.error(

@@ -44,7 +44,7 @@ class Propagation:
 
     @cached_property
     def links(self) -> Ints:
-        """Two rows of stations: the pairs that keep the fade margin, each pair once."""
+        """Two rows of stations: the pairs that a route may use, each pair once."""
         is_open = np.ones(len(self.xy_m), dtype=bool)
         is_open[: len(self.field.sites)] = self.field.sites.columns["forbidden"] == 0
         stations = np.flatnonzero(is_open)
@@ -54,10 +54,9 @@ class Propagation:
         pairs: Ints = stations[np.array([near["i"], near["j"]])]
         if self.ground is None and not len(self.measured.margin_db):
             return pairs
-        pairs = np.hstack([pairs[:, self.measured.find(*pairs) < 0], self.measured.pairs])
-        return pairs.compress(
-            self.margin_db(*pairs) >= self.radio.fade_margin_db - SLACK_DB, axis=1
-        )
+        pairs = pairs[:, self.measured.find(*pairs) < 0]
+        holds = self.margin_db(*pairs) >= self.radio.fade_margin_db - SLACK_DB
+        return np.hstack([pairs[:, holds], self.measured.pairs[:, self.measured.is_usable]])
 
     def length_m(self, first: Ints, second: Ints) -> Floats:
         return np.asarray(np.hypot(*(self.xy_m[first] - self.xy_m[second]).T))
