@@ -34,3 +34,13 @@ def list_some(names: Iterable[str], most: int = 8) -> str:
 
 def count_of(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def milliwatts(power_w: float) -> str:
+    """To three figures, and never with an exponent."""
+    power_mw = 1000 * power_w
+    return f"{power_mw:,.0f} mW" if power_mw >= 100 else f"{round(power_mw, 3):.3g} mW"
+
+
+def amount_of(value: float, unit: str) -> str:
+    return milliwatts(value) if unit == "W" else f"{value:.3g} {unit}"

@@ -88,8 +88,11 @@ def soh_bound_w(
     return _bound_w(health, ageing.soh_floor, temp_c, share, ageing)
 
 
-def mttf_bound_w(temp_c: Floats, share: Floats, ageing: Ageing) -> Floats:
-    return _bound_w(electronics_mttf_ratio, ageing.mttf_floor, temp_c, share, ageing)
+def mttf_bound_w(
+    temp_c: Floats, share: Floats, ageing: Ageing, floor: Floats | None = None
+) -> Floats:
+    least = ageing.mttf_floor if floor is None else floor
+    return _bound_w(electronics_mttf_ratio, least, temp_c, share, ageing)
 
 
 def _heated_c(temp_c: Floats, power_w: Floats, ageing: Ageing) -> Floats:
@@ -108,7 +111,7 @@ def _over_climate(
 
 def _bound_w(
     health: Callable[[Floats, Floats, Floats, Ageing], Floats],
-    floor: float,
+    floor: Floats | float,
     temp_c: Floats,
     share: Floats,
     ageing: Ageing,

@@ -9,9 +9,9 @@ from planner.models import ageing, harvest
 from planner.models.battery import sustained_load_w, worn_store
 from planner.models.climates import Climates
 from planner.models.harvest import Exposure
-from planner.models.profile import BoardProfile, Profile
+from planner.models.profile import Ageing, BoardProfile, Profile
 
-# Where heat cuts a battery's life short, a node may still draw this much above its deep sleep.
+# Where heat cuts its life short, a node may still draw this much above its deep sleep.
 # It is twice what the busiest relay should need, and costs a tenth of the life.
 _WORKING_MA = 4.0
 
@@ -25,7 +25,7 @@ class Budgets:
     mttf_bound_w: Floats
     panel_mttf_ratio: Floats
     budget_w: Floats
-    life_years: Floats  # that the battery's bound is for: the design life, or less in great heat
+    life_years: Floats  # that the ageing bounds are for: the design life, or less in great heat
 
     def panel_lasts(self, profile: Profile) -> Bools:
         return self.panel_mttf_ratio >= profile.ageing.panel_floor
@@ -56,22 +56,37 @@ def offset_budgets(exposure: Exposure, profile: Profile, offsets_c: Floats) -> B
     inside_c, share = ageing.histogram(harvest.inside_c(exposure, profile))
     inside_c = inside_c + offsets_c[:, None]
     life_years = np.full(len(offsets_c), wear.design_life_years)
+    mttf_floor = np.full(len(offsets_c), wear.mttf_floor)
     if isinstance(profile, BoardProfile):
         harvest_w = np.array([_board_harvest_w(exposure.at(c, 0), profile) for c in offsets_c])
         working_w = (profile.currents.deep_sleep_ma + _WORKING_MA) * profile.battery.nominal_v / 1e3
-        lasts_years = ageing.battery_life_years(inside_c, share, np.array(working_w), wear)
-        shortest_years = wear.shortest_life_years or wear.design_life_years
-        life_years = np.minimum(life_years, np.maximum(lasts_years, shortest_years))
+        life_years, mttf_floor = _attainable(inside_c, share, np.array(working_w), wear)
     else:
         harvest_w = harvest.paper_harvest_w(
             exposure.air_c.mean() + offsets_c, np.array(exposure.panel_w_m2.mean()), profile.panel
         )
     soh_w = ageing.soh_bound_w(inside_c, share, wear, life_years)
-    mttf_w = ageing.mttf_bound_w(inside_c, share, wear)
+    mttf_w = ageing.mttf_bound_w(inside_c, share, wear, mttf_floor)
     air_c, air_share = ageing.histogram(exposure.air_c)
     panel = ageing.panel_mttf_ratio(air_c + offsets_c[:, None], air_share, wear)
     budget_w = np.minimum.reduce([harvest_w, soh_w, mttf_w])
     return Budgets(harvest_w, soh_w, mttf_w, panel, budget_w, life_years)
+
+
+def _attainable(
+    inside_c: Floats, share: Floats, working_w: Floats, wear: Ageing
+) -> tuple[Floats, Floats]:
+    """The life and the MTTF floor to plan for: the profile's, or what a working node can reach."""
+    ratio = ageing.electronics_mttf_ratio(inside_c, share, working_w, wear)
+    lasts_years = np.minimum(
+        ageing.battery_life_years(inside_c, share, working_w, wear),
+        np.where(ratio < wear.mttf_floor, ratio * wear.electronics_life_years, np.inf),
+    )
+    shortest_years = wear.shortest_life_years or wear.design_life_years
+    life_years = np.minimum(wear.design_life_years, np.maximum(lasts_years, shortest_years))
+    is_short = (life_years < wear.design_life_years) & (ratio < wear.mttf_floor)
+    floor = np.where(is_short, life_years / wear.electronics_life_years, np.inf)
+    return life_years, np.minimum(floor, wear.mttf_floor)
 
 
 def _board_harvest_w(exposure: Exposure, profile: BoardProfile) -> float:

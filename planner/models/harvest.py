@@ -69,8 +69,11 @@ def charger_w(exposure: Exposure, panel: Panel) -> Floats:
 
 def offered_w(exposure: Exposure, profile: BoardProfile) -> Floats:
     """The power on offer to the battery. A cell that is too cold must not be charged."""
-    is_warm = inside_c(exposure, profile) >= profile.battery.min_charge_c
-    return charger_w(exposure, profile.panel) * is_warm
+    cell_c, battery = inside_c(exposure, profile), profile.battery
+    may_charge = cell_c >= battery.min_charge_c
+    if battery.max_charge_c is not None:
+        may_charge &= cell_c <= battery.max_charge_c
+    return charger_w(exposure, profile.panel) * may_charge
 
 
 def _tilted_w_m2(weather: Weather, panel: Panel) -> Floats:

@@ -19,10 +19,11 @@ class Outlook(BaseModel):
     due_part: str
     soh_by_year: list[float]  # at the end of the first year, the second, ...
     mttf_ratio: float  # of the electronics, against 25 °C
-    # These three are for boards, with the battery worn to its floor.
+    # The rest is for boards, with the battery worn to its floor.
     days_full: float | None = None
     days_empty: float | None = None
     lowest_charge: float | None = None
+    hottest_c: float | None = None  # inside the box
 
 
 def node_outlook(exposure: Exposure, profile: Profile, power_w: float) -> Outlook:
@@ -53,5 +54,6 @@ def node_outlook(exposure: Exposure, profile: Profile, power_w: float) -> Outloo
             "days_full": round(year.days_full, 1),
             "days_empty": round(year.days_empty, 1),
             "lowest_charge": round(lowest_charge, 3),
+            "hottest_c": round(float(harvest.inside_c(exposure, profile).max()), 1),
         }
     )

@@ -71,6 +71,7 @@ class Battery(Section):
     curve_v: list[float] = Field(min_length=2)
     restart_v: Positive
     min_charge_c: float
+    max_charge_c: float | None = None  # of the charger, if it has one
     self_discharge_per_month: float = Field(ge=0, le=0.5)
     cycle_life: Positive  # in full cycles
 
@@ -80,6 +81,8 @@ class Battery(Section):
             raise ValueError("'curve_v' must rise from the cut-off to full. Correct its order.")
         if not self.curve_v[0] < self.restart_v < self.curve_v[-1]:
             raise ValueError("'restart_v' must lie between the ends of 'curve_v'. Correct it.")
+        if self.max_charge_c is not None and self.max_charge_c <= max(self.min_charge_c, 0):
+            raise ValueError("'max_charge_c' must be above 'min_charge_c' and 0. Raise it.")
         return self
 
     @property

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from planner.arrays import Floats
+from planner.errors import milliwatts
 from planner.inputs.weather.record import DAY_S, Weather
 from planner.models import ageing, harvest
 from planner.models.battery import sustained_load_w, worn_store, worst_spell
@@ -15,6 +16,7 @@ from planner.models.profile import BoardProfile
 
 _WORTH_SAYING = 0.05  # of a spell's sunlight, lost to the cold
 _CELL_RATING_C = 60
+_USUAL_MAX_CHARGE_C = 45  # most cells' rating, at which many chargers stop
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Months:
     """Means, January first."""
 
     offered_w: Floats
-    too_cold_w: Floats  # what the charger had, but the cell could not take
+    refused_w: Floats  # what the charger had, but the cell could not take
     inside_c: Floats
     hottest_c: Floats
 
@@ -30,8 +32,8 @@ class Months:
 def by_month(weather: Weather, exposure: Exposure, profile: BoardProfile) -> Months:
     month = weather.time_s.astype("datetime64[s]").astype("datetime64[M]").astype(int) % 12
     offered_w, inside_c = harvest.offered_w(exposure, profile), harvest.inside_c(exposure, profile)
-    too_cold_w = harvest.charger_w(exposure, profile.panel) - offered_w
-    means = [np.bincount(month, v) / np.bincount(month) for v in (offered_w, too_cold_w, inside_c)]
+    refused_w = harvest.charger_w(exposure, profile.panel) - offered_w
+    means = [np.bincount(month, v) / np.bincount(month) for v in (offered_w, refused_w, inside_c)]
     hottest_c = np.array([inside_c[month == index].max() for index in range(12)])
     return Months(means[0], means[1], means[2], hottest_c)
 
@@ -39,7 +41,7 @@ def by_month(weather: Weather, exposure: Exposure, profile: BoardProfile) -> Mon
 def explain_harvest(weather: Weather, exposure: Exposure, profile: BoardProfile) -> str:
     offered_w, store = harvest.offered_w(exposure, profile), worn_store(profile)
     load_w = sustained_load_w(offered_w, weather.step_s, store)
-    mean = f"The panel offers {1000 * offered_w.mean():.3g} mW on average"
+    mean = f"The panel offers {milliwatts(offered_w.mean())} on average"
     spell = worst_spell(offered_w, weather.step_s, load_w + store.leak_w)
     if load_w == 0:
         return f"{mean}, which does not make up for the battery's self-discharge."
@@ -49,18 +51,44 @@ def explain_harvest(weather: Weather, exposure: Exposure, profile: BoardProfile)
     days = spell.rows * weather.step_s / DAY_S
     length = f"{days:.0f} days" if days >= 2 else f"{24 * days:.0f} hours"
     text = (
-        f"{mean}, but only {1000 * offered_w[rows].mean():.3g} mW in the worst spell, the {length} "
+        f"{mean}, but only {milliwatts(offered_w[rows].mean())} in the worst spell, the {length} "
         f"from {_day_of(weather, spell.first)}. The worn battery's {store.capacity_j / 3600:.3g} "
         "Wh must make up the rest."
     )
-    lit_w = harvest.charger_w(exposure, profile.panel)[rows].sum()
-    lost = 1 - offered_w[rows].sum() / lit_w if lit_w else 0
-    if lost >= _WORTH_SAYING:
-        text += (
-            f" The cold is to blame for losing {100 * lost:.0f} % of that spell's sunlight: "
-            f"a cell below {profile.battery.min_charge_c:g} °C must not be charged."
-        )
+    lit_w, cell_c = harvest.charger_w(exposure, profile.panel), harvest.inside_c(exposure, profile)
+    low_c, high_c = profile.battery.min_charge_c, profile.battery.max_charge_c or np.inf
+    for cause, is_refused, rule in (
+        ("cold", cell_c < low_c, f"below {low_c:g}"),
+        ("heat", cell_c > high_c, f"above {high_c:g}"),
+    ):
+        lost = (lit_w * is_refused)[rows].sum() / max(lit_w[rows].sum(), 1e-12)
+        if lost >= _WORTH_SAYING:
+            text += (
+                f" The {cause} is to blame for losing {100 * lost:.0f} % of that spell's sunlight: "
+                f"a cell {rule} °C must not be charged."
+            )
     return text
+
+
+def explain_hot_charging(exposure: Exposure, profile: BoardProfile) -> str:
+    """What a charger's usual hot cut-off would cost, if the profile has none and it matters."""
+    if profile.battery.max_charge_c is not None:
+        return ""
+    cut_w, whole_w = (
+        sustained_load_w(harvest.offered_w(exposure, each), exposure.step_s, worn_store(profile))
+        for each in (_with_usual_cut_off(profile), profile)
+    )
+    if cut_w >= (1 - _WORTH_SAYING) * whole_w:
+        return ""
+    return (
+        f"This counts on charging above {_USUAL_MAX_CHARGE_C} °C, where many chargers stop. One "
+        f"that does leaves {milliwatts(cut_w)}: set [battery] max_charge_c to plan for it."
+    )
+
+
+def _with_usual_cut_off(profile: BoardProfile) -> BoardProfile:
+    battery = profile.battery.model_copy(update={"max_charge_c": _USUAL_MAX_CHARGE_C})
+    return profile.model_copy(update={"battery": battery})
 
 
 def explain_ageing(exposure: Exposure, profile: BoardProfile) -> str:
@@ -72,14 +100,20 @@ def explain_ageing(exposure: Exposure, profile: BoardProfile) -> str:
             profile.ageing.electronics_activation_k,
         )
     )
-    text = (
+    return (
         f"Inside the sunlit box it is {inside_c.mean():.0f} °C on average and "
         f"{inside_c.max():.0f} °C at worst, which wears the battery {battery:.2f} times and the "
         f"electronics {electronics:.2f} times as fast as a steady 25 °C would."
     )
-    if round(inside_c.max()) > _CELL_RATING_C:
-        text += f" Few cells are rated above {_CELL_RATING_C} °C: shade the box."
-    return text
+
+
+def warn_of_heat(hottest_c: float) -> list[str]:
+    if round(hottest_c) <= _CELL_RATING_C:
+        return []
+    return [
+        f"The sun takes a box to {hottest_c:.0f} °C, and few cells are rated above "
+        f"{_CELL_RATING_C} °C. Shade the box, and lower [enclosure] heating_k to match."
+    ]
 
 
 def _day_of(weather: Weather, row: int) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats
-from planner.errors import NoSolution
+from planner.errors import NoSolution, milliwatts
 from planner.models import harvest
 from planner.models.ageing import YEAR_S
 from planner.models.battery import worn_store, worst_spell
@@ -18,6 +18,7 @@ _MAX_BATTERY_MAH = 200_000
 # More panel needs less battery. This rough rate of exchange, by price, picks among the pairs.
 _BATTERY_WH_PER_PANEL_W = 5.0
 _MOST_DISCHARGE_C, _MOST_CHARGE_C = 0.5, 1.0  # currents, in capacities an hour
+_SENDING, _CHARGING, _WORST_SPELL = "the radio's current", "the panel's current", "the worst spell"
 _STEP_MAH = 50
 _WORTH_LISTING = 0.9  # a larger panel is shown only if it needs at most this share of the battery
 
@@ -39,20 +40,18 @@ def choose_size(
 ) -> tuple[Size, list[Size]]:
     """The pair to buy, and the others worth knowing. Either part may be settled already."""
     per_watt_w = harvest.offered_w(exposure, profile) / profile.panel.peak_w
-    panels_w, most_mah = (panel_w,) if panel_w else _PANELS_W, battery_mah or _MAX_BATTERY_MAH
-    sizes: list[Size] = []
-    for peak_w in panels_w:
-        size = _smallest(peak_w, per_watt_w * peak_w, exposure.step_s, profile, load_w)
-        if size is not None and size.battery_mah <= most_mah:
-            sizes.append(size)
+    panels_w = (panel_w,) if panel_w else _PANELS_W
+    needs = [_Needs(w, per_watt_w * w, exposure.step_s, profile, load_w) for w in panels_w]
+    if battery_mah:
+        chosen = _with_battery(needs, battery_mah)
+        return chosen, [chosen]
+    sizes = [size for each in needs if (size := each.smallest())]
     if not sizes:
-        raise NoSolution(
-            f"Proven impossible: no battery of up to {most_mah:,.0f} mAh carries {1000 * load_w:g} "
-            f"mW here with a {panels_w[-1]:g} W panel. Lower the load, or allow larger parts.",
-            is_proven=True,
+        raise _impossible(
+            f"no battery of up to {_MAX_BATTERY_MAH:,} mAh carries {milliwatts(load_w)} here with "
+            f"a {panels_w[-1]:g} W panel. Lower the load, or allow a larger panel."
         )
     chosen = min(sizes, key=lambda size: size.panel_w * _BATTERY_WH_PER_PANEL_W + size.battery_wh)
-    chosen = sizes[0] if battery_mah else chosen
     listed = sizes[:1]
     for size in sizes[1:]:
         if size == chosen or size.battery_mah <= _WORTH_LISTING * listed[-1].battery_mah:
@@ -60,28 +59,77 @@ def choose_size(
     return chosen, listed
 
 
-def _smallest(
-    panel_w: float, offered_w: Floats, step_s: int, profile: BoardProfile, load_w: float
-) -> Size | None:
-    """A larger battery leaks more, and so must be larger still. This settles in a few passes."""
-    battery, currents, store = profile.battery, profile.currents, worn_store(profile)
-    wh_per_mah = battery.nominal_v / 1000
-    life_h = profile.ageing.design_life_years * YEAR_S / 3600
-    cycled_wh = float(np.maximum(load_w - offered_w, 0).mean()) * life_h
-    needs_mah = {
-        "the radio's current": (currents.awake_ma + max(currents.send_ma)) / _MOST_DISCHARGE_C,
-        "the panel's current": float(offered_w.max()) / wh_per_mah / _MOST_CHARGE_C,
-        "its cycle life": cycled_wh / battery.cycle_life / wh_per_mah,
+def least_mah_for_currents(profile: BoardProfile, panel_w: float) -> dict[str, float]:
+    currents = profile.currents
+    charge_ma = 1000 * panel_w * profile.panel.charger_efficiency / profile.battery.nominal_v
+    return {
+        _SENDING: (currents.awake_ma + max(currents.send_ma)) / _MOST_DISCHARGE_C,
+        _CHARGING: charge_ma / _MOST_CHARGE_C,
     }
-    battery_mah = 0
-    while battery_mah <= _MAX_BATTERY_MAH:
-        drain_w = load_w + store.leak_w * battery_mah / battery.capacity_mah
-        if drain_w > offered_w.mean():
-            return None
-        stores = worst_spell(offered_w, step_s, drain_w).drain_j / store.capacity_j
-        needs_mah["the worst spell"] = stores * battery.capacity_mah
-        limit = max(needs_mah, key=needs_mah.__getitem__)
-        if needs_mah[limit] <= battery_mah:
-            return Size(panel_w, battery_mah, round(battery_mah * wh_per_mah, 2), limit)
-        battery_mah = _STEP_MAH * math.ceil(needs_mah[limit] / _STEP_MAH)
-    return None
+
+
+@dataclass(frozen=True)
+class _Needs:
+    """What a load asks of the battery behind one panel."""
+
+    panel_w: float
+    offered_w: Floats
+    step_s: int
+    profile: BoardProfile
+    load_w: float
+
+    def greatest(self, battery_mah: float) -> tuple[float, str]:
+        """The capacity that is needed, and why, if the battery leaks as one of this size does."""
+        battery, store = self.profile.battery, worn_store(self.profile)
+        drain_w = self.load_w + store.leak_w * battery_mah / battery.capacity_mah
+        if drain_w > self.offered_w.mean():
+            return math.inf, _WORST_SPELL
+        life_h = self.profile.ageing.design_life_years * YEAR_S / 3600
+        cycled_wh = float(np.maximum(self.load_w - self.offered_w, 0).mean()) * life_h
+        stores = worst_spell(self.offered_w, self.step_s, drain_w).drain_j / store.capacity_j
+        needs_mah = least_mah_for_currents(self.profile, self.panel_w) | {
+            "its cycle life": 1000 * cycled_wh / battery.cycle_life / battery.nominal_v,
+            _WORST_SPELL: stores * battery.capacity_mah,
+        }
+        return max((need_mah, limit) for limit, need_mah in needs_mah.items())
+
+    def size(self, battery_mah: float, limit: str) -> Size:
+        battery_wh = battery_mah * self.profile.battery.nominal_v / 1000
+        return Size(self.panel_w, round(battery_mah), round(battery_wh, 2), limit)
+
+    def smallest(self) -> Size | None:
+        """A larger battery leaks more, and so must be larger still. This soon settles."""
+        battery_mah = 0
+        while True:
+            need_mah, limit = self.greatest(battery_mah)
+            if need_mah <= battery_mah:
+                return self.size(battery_mah, limit)
+            if need_mah > _MAX_BATTERY_MAH:
+                return None
+            battery_mah = _STEP_MAH * math.ceil(need_mah / _STEP_MAH)
+
+
+def _with_battery(needs: list[_Needs], battery_mah: float) -> Size:
+    """The smallest of the panels with which this battery will do."""
+    shortfalls = []
+    for each in needs:
+        need_mah, limit = each.greatest(battery_mah)
+        if need_mah <= battery_mah:
+            return each.size(battery_mah, "your choice")
+        shortfalls.append((need_mah, each.panel_w, limit))
+    need_mah, panel_w, limit = min(shortfalls)
+    if math.isinf(need_mah):
+        raise _impossible(
+            f"a {needs[-1].panel_w:g} W panel gives less here than the load and the battery's "
+            "self-discharge. Lower the load, or allow a larger panel."
+        )
+    remedy = "a smaller panel" if limit == _CHARGING and len(needs) == 1 else "a lower load"
+    raise _impossible(
+        f"{battery_mah:,.0f} mAh is too small: with a {panel_w:g} W panel, {limit} calls for "
+        f"{need_mah:,.0f} mAh or more. Choose a larger battery"
+        + ("." if limit == _SENDING else f", or {remedy}.")
+    )
+
+
+def _impossible(reason: str) -> NoSolution:
+    return NoSolution(f"Proven impossible: {reason}", is_proven=True)

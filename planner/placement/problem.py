@@ -3,7 +3,7 @@
 Stations are the sites followed by the gateways. Flow is counted in sensors' worth of data.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -74,6 +74,7 @@ class Problem:
     single_parent: bool
     site_cost: Floats  # what is minimised: 1 for an ordinary site, 0 where a node already stands
     paths: int = 1
+    ruled_out: dict[int, str] = field(default_factory=dict)  # why each unusable site is so
 
     @property
     def site_count(self) -> int:
@@ -119,6 +120,10 @@ class Problem:
             least[senders] = np.minimum.reduceat(capacity.send, self.links.start[senders])
         return least
 
+    def sensor_need(self, capacity: Capacity) -> Floats:
+        """By site: what a sensor that relays nothing uses."""
+        return capacity.base + capacity.sensing + self.least_send(capacity)[: self.site_count]
+
     @cached_property
     def station_ids(self) -> list[str]:
         return self.site_ids + self.gateway_ids
@@ -136,8 +141,7 @@ class Problem:
         """Sites that could hold a sensor and send its data over their cheapest link."""
         able = self.can_stand.copy()
         for capacity in self.capacities:
-            needed = capacity.base + capacity.sensing + self.least_send(capacity)[: self.site_count]
-            able &= needed <= capacity.limit[: self.site_count] + TOLERANCE
+            able &= self.sensor_need(capacity) <= capacity.limit[: self.site_count] + TOLERANCE
         return able
 
 

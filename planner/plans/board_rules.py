@@ -5,6 +5,7 @@ from planner.inputs.documents import Document
 from planner.inputs.scenario import Scenario
 from planner.models.profile import BoardProfile
 from planner.models.radio import RadioRuleError
+from planner.models.sizing import least_mah_for_currents
 from planner.network.traffic import Traffic
 
 _ROUND_S = (30, 3600)
@@ -40,3 +41,13 @@ def check_board_settings(document: Document, scenario: Scenario, profile: BoardP
             ["radio", "tx_power_dbm"],
             f"this board sends at {least_dbm:g} to {most_dbm:g} dBm. Set 'tx_power_dbm' in that.",
         )
+
+
+def battery_notes(profile: BoardProfile) -> list[str]:
+    capacity_mah = profile.battery.capacity_mah
+    return [
+        f"A {capacity_mah:,g} mAh battery is too small for {limit}, which calls for "
+        f"{need_mah:,.0f} mAh. Fit a larger one, or a cell that is rated for it."
+        for limit, need_mah in least_mah_for_currents(profile, profile.panel.peak_w).items()
+        if need_mah > capacity_mah
+    ]

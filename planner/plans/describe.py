@@ -50,6 +50,7 @@ def describe(
             site=problem.site_ids[site],
             role="sensor" if is_sensor[site] else "relay",
             power_w=round(power_w[index], 9),
+            allowance_w=round(verdict.used[0][site], 9),
             budget_w=round(survey.budgets.budget_w[site], 9),
             limit=limits[site],
             routes=routes[site],

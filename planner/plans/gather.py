@@ -18,12 +18,12 @@ from planner.inputs.sheets import read_source
 from planner.inputs.terrain.ground import Ground, read_ground
 from planner.inputs.weather.read import pvlib_path, read_stations
 from planner.inputs.weather.record import Weather
-from planner.models.catalogue import read_profile, with_hardware
+from planner.models.catalogue import built_in_profiles, read_profile, with_hardware
 from planner.models.climates import station_distances_m
 from planner.models.profile import BoardProfile, Profile
 from planner.models.propagation import Propagation
 from planner.models.radio import sensitivity_dbm, snr_floor_db
-from planner.plans.board_rules import check_board_settings
+from planner.plans.board_rules import battery_notes, check_board_settings
 from planner.plans.survey import Survey, make_survey
 
 _NEAR_STATION_M = 150_000
@@ -34,7 +34,7 @@ def read_survey(path: Path | str) -> Survey:
     document = Document(Path(path))
     scenario = document.parse(Scenario)
     folder = document.path.parent
-    profile = _read_hardware(document, scenario)
+    profile, notes = _read_hardware(document, scenario)
     field = read_field(scenario.field, folder)
     if scenario.sensing.probability and np.isfinite(field.targets.columns["k"]).any():
         raise document.error(
@@ -45,7 +45,7 @@ def read_survey(path: Path | str) -> Survey:
     near = (field.plane.lat, field.plane.lon) if field.plane else None
     stations = read_stations([data_path(folder, name) for name in scenario.weather.files], near)
     _check_weather_suffices(document, field, stations)
-    notes = [*field.notes, *(line for station in stations for line in station.notes.splitlines())]
+    notes += [*field.notes, *(line for station in stations for line in station.notes.splitlines())]
     notes += _check_stations_are_near(document, field, stations)
     ground, ground_notes = _read_terrain(document, scenario, field)
     measured = _read_measured(folder, scenario, field)
@@ -68,14 +68,21 @@ def data_path(folder: Path, name: str) -> Path:
     return beside(folder, name)
 
 
-def _read_hardware(document: Document, scenario: Scenario) -> Profile:
+def _read_hardware(document: Document, scenario: Scenario) -> tuple[Profile, list[str]]:
     try:
         profile = read_profile(scenario.profile, document.path.parent)
     except InputError as error:
         raise document.error(["profile"], str(error)) from None
     if isinstance(profile, BoardProfile):
         check_board_settings(document, scenario, profile)
-        return with_hardware(profile, scenario)
+        chosen = with_hardware(profile, scenario)
+        notes, chemistry = battery_notes(chosen), chosen.battery.chemistry
+        if chemistry != profile.battery.chemistry and scenario.profile not in built_in_profiles():
+            notes.append(
+                f"A usual {chemistry} cell replaces the battery of {scenario.profile}. "
+                "Set the chemistry in that file to keep its numbers."
+            )
+        return chosen, notes
     for section in Hardware.model_fields.keys() & scenario.model_fields_set:
         raise document.error(
             [section], f"[{section}] is for boards. Remove it, or choose a board's profile."
@@ -84,7 +91,7 @@ def _read_hardware(document: Document, scenario: Scenario) -> Profile:
         raise document.error(
             ["radio"], "this profile has no link budget. Add 'range_m' to [radio]."
         )
-    return profile
+    return profile, []
 
 
 def _check_weather_suffices(document: Document, field: Field, stations: list[Weather]) -> None:

@@ -46,6 +46,7 @@ class PlannedNode(_Part):
     site: str
     role: Literal["sensor", "relay"]
     power_w: float
+    allowance_w: float  # what placement sets aside for it: on boards, its draw in the worst slot
     budget_w: float
     limit: str  # what sets the budget
     routes: list[Route]

@@ -12,7 +12,18 @@ from planner.network.rounds import Rounds
 from planner.network.traffic import Traffic
 from planner.placement.geometry import find_cover, find_links
 from planner.placement.problem import Problem
-from planner.plans.survey import Survey
+from planner.plans.survey import GIVEN, Survey
+
+_RULINGS = {
+    "forbidden": "is forbidden. Add sites nearer, or allow it",
+    GIVEN: "has no budget in the sites table. Add sites nearer, or give it one",
+    "harvest": "harvests too little to last the winter. Add sites with less shade, or fit a "
+    "larger panel or battery",
+    "battery ageing": "is too hot for its battery. Add cooler sites, or lower [ageing] soh_floor",
+    "electronics ageing": "is too hot for its electronics. Add cooler sites, or lower [ageing] "
+    "mttf_floor",
+    "panel ageing": "is too hot for its panel. Add cooler sites, or lower [ageing] panel_floor",
+}
 
 
 def build_problem(survey: Survey, rounds: Rounds | None, ignore_ageing: bool = False) -> Problem:
@@ -42,6 +53,7 @@ def build_problem(survey: Survey, rounds: Rounds | None, ignore_ageing: bool = F
         single_parent=isinstance(profile, BoardProfile),
         site_cost=np.where(given["existing"] > 0, 0, np.nan_to_num(given["cost"], nan=1)),
         paths=scenario.placement.paths,
+        ruled_out=_ruled_out(survey, usable),
     )
 
 
@@ -49,6 +61,16 @@ def usable_sites(survey: Survey, ignore_ageing: bool = False) -> Bools:
     is_allowed = survey.field.sites.columns["forbidden"] == 0
     panel_lasts = survey.budgets.panel_lasts(survey.profile) | ignore_ageing
     return np.asarray(is_allowed & panel_lasts & (spendable_w(survey, ignore_ageing) > 0))
+
+
+def _ruled_out(survey: Survey, usable: Bools) -> dict[int, str]:
+    if usable.all():
+        return {}
+    limits, is_forbidden = survey.limits(), survey.field.sites.columns["forbidden"]
+    return {
+        site: _RULINGS["forbidden" if is_forbidden[site] else limits[site]]
+        for site in np.flatnonzero(~usable).tolist()
+    }
 
 
 def spendable_w(survey: Survey, ignore_ageing: bool = False) -> Floats:

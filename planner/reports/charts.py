@@ -33,7 +33,7 @@ def round_down(most: float) -> float:
 
 
 def harvest_chart(months: Months, draw_w: float) -> Chart:
-    offered_mw, lit_mw = 1000 * months.offered_w, 1000 * (months.offered_w + months.too_cold_w)
+    offered_mw, lit_mw = 1000 * months.offered_w, 1000 * (months.offered_w + months.refused_w)
     axis = _Axis(0, max(lit_mw.max(), 1000 * draw_w))
     xs, width = _month_xs(), 0.7 * (_RIGHT - _LEFT) / 12
     bars = [

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from planner.models.profile import BoardProfile
+from planner.models.radio import legal_band
 from planner.plans.model import Plan
 from planner.reports.stations import Station
 
@@ -23,14 +24,24 @@ def bill_of_materials(plan: Plan, stations: list[Station]) -> list[tuple[int, st
         return [row for row in (*rows, (gateways, "Gateway", "with mains power")) if row[0]]
 
     radio, panel, battery = plan.scenario.radio, profile.panel, profile.battery
-    charger = f"{_CHARGER_NOTES[battery.chemistry]}. It must stop below {battery.min_charge_c:g} °C"
+    charger = (
+        f"{_CHARGER_NOTES[battery.chemistry]}. It must stop below {battery.min_charge_c:g} °C, "
+        "as the boards' own do not"
+    )
+    if battery.max_charge_c is not None:
+        charger += f", and keep charging up to {battery.max_charge_c:g} °C"
+    most_dbi = legal_band(radio).max_eirp_dbm - radio.tx_power_dbm
+    antenna = (
+        f"{radio.antenna_dbi:g} dBi after the cable's loss. "
+        f"Over {most_dbi:.3g} dBi would break the power limit"
+    )
     masts = Counter(station.antenna_m for station in new)
     rows = [
         (len(new), profile.board, f"for {radio.region}: one for each node and each gateway"),
-        (len(new), "Antenna", f"{radio.antenna_dbi:g} dBi or better, less the cable's loss"),
+        (len(new), "Antenna", antenna),
         (nodes, f"Solar panel, {panel.peak_w:g} W", "with a bracket to tilt it"),
         (nodes, f"Battery, {battery.capacity_mah:g} mAh", f"{battery.chemistry}, with protection"),
-        (nodes, "Solar charger with a thermistor", f"{charger}, as the boards' own do not"),
+        (nodes, "Solar charger with a thermistor", charger),
         (
             nodes * (panel.shunt_milliohm > 0),
             "INA219 or INA226",

@@ -7,6 +7,7 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from planner.errors import amount_of
 from planner.models import reasons
 from planner.models.budget import offset_budgets
 from planner.models.profile import BoardProfile
@@ -33,6 +34,7 @@ def render_report(plan: Plan, survey: Survey, stations: list[Station]) -> str:
         "mw": lambda power_w: f"{1000 * power_w:.2f}",
         "percent": lambda share: f"{100 * share:.0f}\N{NO-BREAK SPACE}%",
         "g": lambda number: f"{number:,g}",
+        "amount": amount_of,
         "service_time": partial(words.service_time, plan),
     }
     radio, nodes = plan.scenario.radio, {node.site: node for node in plan.nodes}
@@ -42,9 +44,11 @@ def render_report(plan: Plan, survey: Survey, stations: list[Station]) -> str:
         survey=survey,
         is_board=is_board,
         weakest=nodes[plan.summary.tightest_site],
+        nodes=nodes,
+        share_spent=words.share_spent(plan),
         first_due=nodes.get(plan.summary.first_visit_site or ""),
         first_visit=words.first_visit(plan),
-        warnings=[*words.short_life(plan), *survey.notes],
+        warnings=[*words.warnings(plan), *survey.notes],
         map=draw_map(plan, survey),
         chart_size=(charts.WIDTH, charts.HEIGHT),
         ageing_chart=charts.ageing_chart(plan) if survey.stations else None,
@@ -73,6 +77,7 @@ def _why(plan: Plan, survey: Survey) -> dict[str, Any] | None:
     return {
         "harvest_w": offset_budgets(*at_weak[1:], np.zeros(1)).harvest_w[0],
         "harvest": reasons.explain_harvest(*at_weak),
+        "hot_charging": reasons.explain_hot_charging(*at_weak[1:]),
         "ageing": reasons.explain_ageing(*at_hot[1:]),
         "harvest_chart": charts.harvest_chart(reasons.by_month(*at_weak), draw_w),
         "heat_chart": charts.heat_chart(reasons.by_month(*at_hot), profile.battery.min_charge_c),

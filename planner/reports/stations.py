@@ -55,6 +55,7 @@ def list_stations(plan: Plan, survey: Survey) -> list[Station]:
             **_route_facts(node, positions),
             "targets": "; ".join(field.targets.ids[target] for target in sorted(seen)),
             "power_w": node.power_w if node else None,
+            "allowance_w": node.allowance_w if node else None,
             "budget_w": node.budget_w if node else None,
             "limit": node.limit if node else None,
             "service_years": node.outlook.service_years if node and node.outlook else None,
@@ -68,8 +69,12 @@ def list_stations(plan: Plan, survey: Survey) -> list[Station]:
 
 def _panel_facts(survey: Survey, site: int | None) -> Facts:
     angles_deg: tuple[float | None, float | None] = None, None
-    if site is not None and isinstance(survey.profile, BoardProfile) and survey.stations:
-        angles_deg = panel_angles_deg(survey.profile.panel, survey.climates.station_of(site).lat)
+    if site is not None and isinstance(survey.profile, BoardProfile):
+        lat = float(survey.field.sites.lat_lon[site, 0])
+        if math.isnan(lat) and survey.stations:
+            lat = survey.climates.station_of(site).lat
+        if not math.isnan(lat):
+            angles_deg = panel_angles_deg(survey.profile.panel, lat)
     return {"panel_tilt_deg": angles_deg[0], "panel_azimuth_deg": angles_deg[1]}
 
 

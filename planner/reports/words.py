@@ -1,8 +1,10 @@
 """What the command line and the report both say of a plan."""
 
 import calendar
+import math
 
-from planner.errors import count_of
+from planner.errors import count_of, list_some, milliwatts
+from planner.models.reasons import warn_of_heat
 from planner.plans.model import Plan
 
 
@@ -24,20 +26,58 @@ def first_visit(plan: Plan) -> str:
         return "not known without weather"
     cause = {
         "battery": f"the battery at {site} is down to {100 * floor:g} %",
-        "electronics": f"the electronics at {site} reach their expected life",
-        "panel": f"the panel at {site} reaches its expected life",
+        "electronics": f"the electronics at {site} reach their median life",
+        "panel": f"the panel at {site} reaches its median life",
     }[outlook.due_part]
     when = service_time(plan, outlook.service_years)
     return f"{'by' if plan.scenario.installed else 'after'} {when}, when {cause}"
 
 
-def short_life(plan: Plan) -> list[str]:
-    """A warning, if any is due."""
+def share_spent(plan: Plan) -> str:
+    """By the node with the least margin."""
+    node = next(node for node in plan.nodes if node.site == plan.summary.tightest_site)
+    if not node.budget_w:
+        return "with a budget of 0 mW"
+    percent = 100 * node.power_w / node.budget_w
+    share = "under 1" if percent < 1 else f"{percent:,.0f}"
+    return f"{share}\N{NO-BREAK SPACE}% of its budget of {milliwatts(node.budget_w)}"
+
+
+def warnings(plan: Plan) -> list[str]:
+    """What a plan that keeps every rule may still hold."""
+    outlooks = {node.site: node.outlook for node in plan.nodes if node.outlook}
+    texts = _short_life(plan)
+    if empty := [site for site, outlook in outlooks.items() if outlook.days_empty]:
+        days = max(outlooks[site].days_empty or 0 for site in empty)
+        texts.append(
+            f"By the weather, the battery at {list_some(empty)} is empty on up to "
+            f"{count_of(math.ceil(days), 'day')} a year. Check any budget_w or harvest_w given "
+            "there, or fit larger parts."
+        )
+    texts += warn_of_heat(max((outlook.hottest_c or 0 for outlook in outlooks.values()), default=0))
+    fade_db = plan.scenario.radio.fade_margin_db
+    if weak := [
+        f"{node.site} to {route.to} ({route.margin_db:g} dB)"
+        for node in plan.nodes
+        for route in node.routes
+        if route.margin_db is not None and route.margin_db < round(fade_db, 1)
+    ]:
+        texts.append(
+            f"These links are said to work, but lack the fade margin of {fade_db:g} dB: "
+            f"{list_some(weak)}. Expect more lost frames than the plan allows for."
+        )
+    return texts
+
+
+def _short_life(plan: Plan) -> list[str]:
     design_years = plan.profile.ageing.design_life_years
-    early = sum(n.outlook.service_years < design_years for n in plan.nodes if n.outlook)
+    early = [n.outlook for n in plan.nodes if n.outlook and n.outlook.service_years < design_years]
     if not early:
         return []
-    return [
-        f"In this heat, {count_of(early, 'node')} will need service before the design life of "
-        f"{design_years:g} years. Shade over the boxes would put that off."
-    ]
+    text = (
+        f"{count_of(len(early), 'node')} will need service before the design life of "
+        f"{design_years:g} years."
+    )
+    if not any(outlook.mttf_ratio < 1 and outlook.due_part != "panel" for outlook in early):
+        return [text]
+    return [f"In this heat, {text} Shade over the boxes would put that off."]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from planner.errors import InputError
+from planner.errors import InputError, milliwatts
 from sunmesh.cli.options import AsJson
 from sunmesh.cli.output import print_json, print_lines, print_table, warn
 
@@ -37,10 +37,11 @@ _FLAGS = {
     "chemistry": "--chemistry",
 }
 _BUDGET_LINES = {
+    "Weather": "{record}",
     "Climate": "mean air {mean_temp_c:.1f} °C, mean GHI {mean_ghi_w_m2:.0f} W/m²",
     "Harvest": "{harvest_w} can be drawn for ever. {why_harvest}",
     "Battery": "{soh_bound_w} leaves SoH {soh_floor:g} after {life_years:.2g} years. {why_ageing}",
-    "Electronics": "{mttf_bound_w} leaves {mttf_floor:g} of the MTTF at 25 °C.",
+    "Electronics": "{mttf_bound_w} leaves {mttf_ratio:.2g} of the MTTF at 25 °C.",
     "Panel": "lasts {panel_mttf_ratio:.2f} times as long as at 25 °C (floor {panel_floor:g}).",
     "Budget": "{budget_w} for the {profile} profile, set by {limit}.",
 }
@@ -61,9 +62,15 @@ def budget(
     import numpy as np
 
     from planner.models.budget import offset_budgets
-    from planner.models.harvest import expose
+    from planner.models.harvest import expose, inside_c
+    from planner.models.outlook import node_outlook
     from planner.models.profile import BoardProfile
-    from planner.models.reasons import explain_ageing, explain_harvest
+    from planner.models.reasons import (
+        explain_ageing,
+        explain_harvest,
+        explain_hot_charging,
+        warn_of_heat,
+    )
 
     profile = _read_hardware(profile_name, panel_w, tilt_deg, battery_mah, chemistry)
     weather = _read_place(weather_files, place)
@@ -83,8 +90,16 @@ def budget(
     words |= {name: f"{1000 * figures[name]:.1f} mW" for name in figures if name[-2:] == "_w"}
     words |= {"why_harvest": "", "why_ageing": ""}
     if isinstance(profile, BoardProfile):
-        words["why_harvest"] = explain_harvest(weather, exposure, profile)
+        warn(*warn_of_heat(inside_c(exposure, profile).max()))
+        why = explain_harvest(weather, exposure, profile), explain_hot_charging(exposure, profile)
+        words["why_harvest"] = " ".join(why).strip()
         words["why_ageing"] = explain_ageing(exposure, profile)
+    days = len(weather.time_s) * weather.step_s / 86_400
+    words["record"] = (
+        f"{days:,.0f} days in steps of {weather.step_s / 60:g} min, "
+        f"at {weather.lat:.2f}, {weather.lon:.2f}"
+    )
+    figures["mttf_ratio"] = node_outlook(exposure, profile, figures["mttf_bound_w"]).mttf_ratio
     values = figures | profile.ageing.model_dump() | words
     print_lines((heading, text.format(**values)) for heading, text in _BUDGET_LINES.items())
 
@@ -92,7 +107,7 @@ def budget(
 def size(
     weather_files: WeatherFiles,
     load_w: Annotated[
-        float | None, typer.Option(metavar="W", help="The mean load, such as a plan's power_w.")
+        float | None, typer.Option(metavar="W", help="The mean load, such as a plan's allowance_w.")
     ] = None,
     load_ma: Annotated[
         float | None, typer.Option(metavar="MA", help="Or the mean current from the battery.")
@@ -113,7 +128,11 @@ def size(
 
     Give --panel-w or --battery-mah to keep that one and size the other.
     """
+    import numpy as np
+
+    from planner.models.budget import offset_budgets
     from planner.models.harvest import expose
+    from planner.models.outlook import node_outlook
     from planner.models.profile import BoardProfile
     from planner.models.sizing import choose_size
 
@@ -132,9 +151,18 @@ def size(
     chemistry = profile.battery.chemistry
     if weather.is_typical and not reserve:
         warn("a typical year leaves out the worst winters. Give real years, or a --reserve.")
+    budgets, outlook = (
+        offset_budgets(exposure, profile, np.zeros(1)),
+        node_outlook(exposure, profile, load_w),
+    )
+    if (bound_w := min(budgets.soh_bound_w[0], budgets.mttf_bound_w[0])) < budget_w:
+        warn(
+            f"whatever the parts, a plan allows only {milliwatts(bound_w)} here, since a node's "
+            "own heat ages it. Lower the load, or shade the box."
+        )
     if as_json:
-        more = {"chemistry": chemistry, "load_w": load_w, "sizes": [asdict(s) for s in sizes]}
-        print_json(asdict(chosen) | more)
+        more = {"chemistry": chemistry, "load_w": load_w, "service_years": outlook.service_years}
+        print_json(asdict(chosen) | more | {"sizes": [asdict(size) for size in sizes]})
         return
     worn = f"{100 * profile.ageing.soh_floor:g} %"
     print_lines(
@@ -142,6 +170,7 @@ def size(
             ("Panel", f"{chosen.panel_w:g} W"),
             ("Battery", f"{chosen.battery_mah:,} mAh {chemistry}, set by {chosen.limit}"),
             ("Carries", f"{1000 * budget_w:.4g} mW every hour on record, when worn to {worn}"),
+            ("Service", f"after {outlook.service_years:.1f} years, for the {outlook.due_part}"),
         ]
     )
     if len(sizes) > 1:

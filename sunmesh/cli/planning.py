@@ -62,7 +62,7 @@ def plan(
     from planner.plans.gather import read_survey
     from planner.plans.make import check_method, run_method
     from planner.reports.outputs import OUTPUT_FILES, check_inputs_are_safe, write_outputs
-    from planner.reports.words import short_life
+    from planner.reports.words import warnings
 
     survey = read_survey(scenario)
     check_method(method, survey)
@@ -83,7 +83,7 @@ def plan(
         name for name in OUTPUT_FILES if (out / name).exists() and out / name not in files
     ]:
         warn(f"{out} still holds {list_some(stale)} of an earlier plan.")
-    warn(*short_life(result))
+    warn(*warnings(result))
     names = [str(file) for file in (*files, write_model) if file]
 
     summary = result.summary
@@ -100,7 +100,7 @@ def plan(
 
 def _plan_lines(result: "Plan", solve_s: float) -> Iterator[tuple[str, str]]:
     from planner.placement.effort import ENDINGS
-    from planner.reports.words import first_visit
+    from planner.reports.words import first_visit, share_spent
 
     summary = result.summary
     roles = f"{count_of(summary.sensors, 'sensor')}, {count_of(summary.relays, 'relay')}"
@@ -110,8 +110,8 @@ def _plan_lines(result: "Plan", solve_s: float) -> Iterator[tuple[str, str]]:
     if summary.cost_bound is not None:
         cost = f"{summary.cost:g} for {count_of(summary.nodes - summary.existing, 'new node')}"
         yield "Cost", f"{cost}; no plan costs less than {summary.cost_bound:g}"
-    hops, used = count_of(summary.max_hops, "hop"), 100 - 100 * summary.tightest_margin
+    hops = count_of(summary.max_hops, "hop")
     yield "Covers", f"{count_of(summary.targets, 'target')}, up to {hops} from a gateway"
-    yield "Tightest", f"site {summary.tightest_site}, at {used:.1f} % of its budget"
+    yield "Tightest", f"site {summary.tightest_site}, {share_spent(result)}"
     yield "Visit", first_visit(result)
     yield "Method", f"{summary.method}, {solve_s:.1f} s: {ENDINGS[summary.ending]}"

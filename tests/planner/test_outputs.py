@@ -39,7 +39,7 @@ def parse_page(path):
 def test_the_report_opens_with_the_nodes_the_weakest_and_the_first_visit(folder):
     _, text = parse_page(folder / "report.html")
     opening = text.partition("Map")[0]
-    assert "Nodes 2 1 sense and 1 only relay" in opening
+    assert "Nodes 2 Sensors: 1. Relays: 1." in opening
     assert f"Weakest node 1, at {RELAY} It draws" in opening
     assert "First visit June 2033" in opening  # 6.28 years from March 2027
     for part in (

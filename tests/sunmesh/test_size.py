@@ -25,8 +25,19 @@ def test_either_part_may_be_settled(sunmesh):
         sunmesh("size", ALASKA, "--load-w", 0.02, "--panel-w", 0.8, "--json").json["panel_w"] == 0.8
     )
     size = sunmesh("size", ALASKA, "--load-ma", 5, "--battery-mah", 2600, "--json").json
-    assert (size["load_w"], size["panel_w"]) == (0.0185, 1)
+    assert (size["load_w"], size["panel_w"], size["battery_mah"]) == (0.0185, 1, 2600)
     assert harvest_w(sunmesh, 0.5, 2600) < 0.0185 < harvest_w(sunmesh, 1, 2600)
+
+
+def test_the_panel_makes_up_for_what_a_kept_battery_leaks(sunmesh):
+    size = sunmesh("size", ALASKA, "--load-w", 0.005, "--battery-mah", 100_000, "--json").json
+    assert harvest_w(sunmesh, size["panel_w"], 100_000) >= 0.005 > harvest_w(sunmesh, 0.1, 100_000)
+
+
+def test_a_load_that_would_cook_the_node_is_warned_of(sunmesh):
+    # 1 W heats a node by 100 K.
+    assert "a plan allows only" in sunmesh("size", ALASKA, "--load-w", 1).err
+    assert "a plan allows only" not in sunmesh("size", ALASKA, "--load-w", 0.1).err
 
 
 def test_a_tiny_load_still_gets_a_cell_that_can_feed_the_radio(sunmesh):
@@ -53,6 +64,8 @@ def test_a_reserve_is_left_unspent(sunmesh):
         ("--load-w 1 --chemistry lead", 2, "'li-ion' or 'lifepo4'"),
         ("--load-w 1 --profile paper", 2, "no battery to size"),
         ("--load-w 1 --place north", 2, "--place is 'north'"),
+        ("--load-ma 1 --battery-mah 200", 3, "the radio's current calls for 286 mAh"),
+        ("--load-ma 1 --battery-mah 2600 --panel-w 20", 3, "or a smaller panel"),
         ("--load-w 1 --panel-w 1", 3, "Lower the load"),
     ],
 )

@@ -1,11 +1,12 @@
 """Why there is no plan, in the user's terms. "Proven impossible" is said only with a proof."""
 
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.errors import NoSolution, count_of, list_some
+from planner.errors import NoSolution, amount_of, count_of, list_some
 from planner.placement.cuts import minimum_cut
 from planner.placement.paths import hops_to_gateway, toward_gateways
 from planner.placement.problem import TOLERANCE, Problem
@@ -27,8 +28,8 @@ def check_reach(problem: Problem) -> Bools:
     _check_cover(
         problem,
         problem.usable,
-        "too few usable sites see {}: the others are forbidden, or too hot or dark to meet the "
-        "floors. Add sites nearer, or lower the floors under [ageing].",
+        "too few usable sites see {}.",
+        lambda sites: _why_unusable(problem, sites),
     )
     is_connected = np.isfinite(hops_to_gateway(problem))
     _check_cover(
@@ -42,12 +43,13 @@ def check_reach(problem: Problem) -> Bools:
 
 def check_sensors(problem: Problem) -> Bools:
     """The sites where a valid plan might have a sensor. Raises as `check_reach` does."""
-    may_sense = check_reach(problem) & problem.can_sense
+    is_connected = check_reach(problem)
+    may_sense = is_connected & problem.can_sense
     _check_cover(
         problem,
         may_sense,
-        "too few of the sites that see {} can afford to sense and send. Sample less often "
-        "([sensing] interval_s), or give those sites a larger budget.",
+        "too few of the sites that see {} can afford to sense and send.",
+        lambda sites: _why_unable(problem, sites[is_connected[sites]]),
     )
     over_able_sites = np.where(problem.can_stand[problem.links.source], 1, np.inf)
     may_sense &= np.isfinite(toward_gateways(problem, over_able_sites)[0][: problem.site_count])
@@ -118,12 +120,42 @@ def none_found(problem: Problem, overloaded: Ints, capacity_name: str) -> NoSolu
     )
 
 
-def _check_cover(problem: Problem, may_sense: Bools, complaint: str) -> None:
+def _check_cover(
+    problem: Problem, may_sense: Bools, complaint: str, explain: Callable[[Ints], str] | None = None
+) -> None:
+    """`explain` is given the sites that see the first such target, but may not sense."""
     short = np.flatnonzero(may_sense @ problem.cover < problem.demand - TOLERANCE)
-    if len(short):
-        names = list_some(problem.target_ids[target] for target in short)
-        targets = f"{'target' if len(short) == 1 else 'targets'} {names}"
-        raise NoSolution("Proven impossible: " + complaint.format(targets), is_proven=True)
+    if not len(short):
+        return
+    names = list_some(problem.target_ids[target] for target in short)
+    text = complaint.format(f"{'target' if len(short) == 1 else 'targets'} {names}")
+    if explain:
+        sees = problem.cover[:, short[:1]].toarray().ravel() > 0
+        text += explain(np.flatnonzero(sees & ~may_sense))
+    raise NoSolution(f"Proven impossible: {text}", is_proven=True)
+
+
+def _why_unusable(problem: Problem, sites: Ints) -> str:
+    site = int(sites[0])
+    return f" Site {problem.site_ids[site]} {problem.ruled_out.get(site, 'is ruled out')}."
+
+
+def _why_unable(problem: Problem, sites: Ints) -> str:
+    """The worst lack of the site that comes nearest."""
+    needs = np.array([problem.sensor_need(capacity)[sites] for capacity in problem.capacities])
+    has = problem.limits()[:, sites]
+    load = needs / np.maximum(has, TOLERANCE)
+    best = load.max(axis=0).argmin()
+    worst = load[:, best].argmax()
+    capacity = problem.capacities[worst]
+    remedy = _POWER_REMEDY if capacity is problem.power else _OTHER_REMEDY
+    if capacity.base <= has[worst, best] or capacity is not problem.power:
+        remedy = f"sample less often ([sensing] interval_s), or {remedy}"
+    return (
+        f" For {capacity.name}, site {problem.site_ids[sites[best]]} must allow "
+        f"{amount_of(needs[worst, best], capacity.unit)} and has "
+        f"{amount_of(has[worst, best], capacity.unit)}: {remedy}."
+    )
 
 
 def most_flows(problem: Problem) -> tuple[Floats, Floats]:

@@ -7,6 +7,7 @@ from itertools import count
 import numpy as np
 
 from planner.arrays import Bools, Floats
+from planner.errors import count_of
 from planner.placement.effort import Effort
 from planner.placement.problem import TOLERANCE, Placement, Problem
 from planner.placement.proofs.impossible import none_found
@@ -84,7 +85,7 @@ class Search:
                 return
             net = self._net._replace(per_room=per_room(self._problem, share * (1 - step)))
             cycle = Cycle(work, self._best, _REWARM, to_beat=self._best.cost + TOLERANCE)
-            status = f"Widening the tightest margin: {len(self._best.sites):,} nodes"
+            status = f"Widening the tightest margin: {count_of(len(self._best.sites), 'node')}"
             found = cool(self._problem, net, cycle, next(self._numbers), effort, status).best
             tighter = found and tightest_share(self._problem, to_placement(self._problem, found))
             if found and tighter and (tighter < share or found.cost < self._best.cost - TOLERANCE):
@@ -112,7 +113,7 @@ class Search:
         """Whether it found a cheaper plan."""
         best = "no valid plan yet"
         if self._best is not None:
-            best = f"best so far {len(self._best.sites):,} nodes"
+            best = f"best so far {count_of(len(self._best.sites), 'node')}"
         cooled = cool(
             self._problem, self._net, cycle, next(self._numbers), effort, f"Searching: {best}"
         )

@@ -124,3 +124,71 @@ def test_the_paper_profile_has_no_battery_to_choose(tmp_path):
     more = "[battery]\ncapacity_mah = 100"
     with pytest.raises(planner.InputError, match=r"line 12: \[battery\] is for boards"):
         planner.read_survey(paper_scenario(tmp_path, {"a": (1, 0, 1)}, {"t": (0, 0)}, more=more))
+
+
+def test_hot_electronics_get_an_earlier_date_though_their_battery_would_last(tmp_path):
+    more = "region = 'EU868'\n[battery]\nchemistry = 'lifepo4'\n[ageing]\npanel_floor = 0"
+    scenario = board_scenario(tmp_path, {"a": (500, 0, 24)}, radio=more, columns=",temp_offset_c")
+    (node,) = planner.make_plan(planner.read_survey(scenario)).nodes
+    assert node.limit == "electronics ageing"
+    assert node.outlook.mttf_ratio < 0.8
+    assert node.budget_w == pytest.approx(4.025 * 3.2 / 1000, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "message"),
+    [
+        ("forbidden", "yes", "Site a is forbidden"),
+        ("shade", 1, "Site a harvests too little"),
+        ("temp_offset_c", 30, "Site a is too hot for its panel"),
+        ("budget_w", 0.0003, r"For power, site a must allow 0\.\d+ mW and has 0.3 mW: give"),
+    ],
+)
+def test_a_site_that_cannot_be_used_says_why(tmp_path, column, value, message):
+    scenario = board_scenario(tmp_path, {"a": (500, 0, value)}, columns=f",{column}")
+    with pytest.raises(planner.NoSolution, match=message):
+        planner.make_plan(planner.read_survey(scenario))
+
+
+def test_too_little_airtime_is_not_blamed_on_power(tmp_path):
+    radio = "region = 'EU868'\nfrequency_mhz = 868.9\nspreading_factor = 9"
+    with pytest.raises(planner.NoSolution, match="For legal airtime, site a must allow"):
+        planner.make_plan(planner.read_survey(board_scenario(tmp_path, {"a": (9, 0)}, radio=radio)))
+
+
+def test_parts_sized_for_a_nodes_allowance_get_the_same_plan(sunmesh, tmp_path):
+    scenario = board_scenario(tmp_path, {"a": (1800, 0, 0.9), "b": (900, 0, 0.9)}, columns=",shade")
+    nodes = planner.make_plan(planner.read_survey(scenario)).nodes
+    assert all(node.power_w < node.allowance_w <= node.budget_w for node in nodes)
+    load_w = max(node.allowance_w for node in nodes)
+    size = sunmesh("size", pvlib_path(), "--load-w", load_w, "--shade", 0.9, "--json").json
+    parts = f"[panel]\npeak_w = {size['panel_w']}\n[battery]\ncapacity_mah = {size['battery_mah']}"
+    survey = planner.read_survey(edit(scenario, "[sensing]", f"{parts}\n[sensing]"))
+    assert (survey.notes, planner.make_plan(survey).summary.nodes) == ((), 2)
+
+
+@pytest.mark.parametrize(
+    ("site", "more", "warning"),
+    [
+        ((1, 0.05), "", "the battery at a is empty on up to 365 days a year"),
+        ((0, ""), "[enclosure]\nheating_k = 40", "few cells are rated above 60 °C"),
+        # 1 W at 70 % into 3.7 V is 189 mA.
+        ((0, ""), "[battery]\ncapacity_mah = 100", "the panel's current, which calls for 189 mAh"),
+        ((0, ""), "[ageing]\ndesign_life_years = 9", "\nwarning: 1 node will need service before"),
+    ],
+)
+def test_a_valid_plan_still_warns_of_what_will_hurt(sunmesh, tmp_path, site, more, warning):
+    radio, columns = f"region = 'EU868'\n{more}", ",shade,budget_w"
+    scenario = board_scenario(tmp_path, {"a": (500, 0, *site)}, radio=radio, columns=columns)
+    done = sunmesh("plan", scenario, "--out", tmp_path / "plan", "--no-report")
+    assert done.status == 0
+    assert warning in "\n" + done.err
+
+
+def test_the_installer_aims_at_the_equator_from_the_site(sunmesh, tmp_path):
+    place = (-31.2, 150.0)
+    scenario = placed_scenario(tmp_path, {"a": place}, {"t": place}, {"g": place})
+    assert sunmesh("plan", scenario, "--out", tmp_path / "plan").status == 0
+    with (tmp_path / "plan" / "install.csv").open(encoding="utf-8-sig") as file:
+        _, node = csv.DictReader(file)
+    assert (node["panel_tilt_deg"], node["panel_azimuth_deg"]) == ("31", "0")

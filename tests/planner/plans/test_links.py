@@ -34,6 +34,7 @@ def test_measured_links_override_predicted_ones_either_way(tmp_path):
         ("From;To;RSSI (dBm)\na;g;-110,5", 14),
         ("from,to,works,rssi\na,g,yes,", 10),
         ("from,to,works,rssi\na,g,,-110.5", 14),
+        ("from,to,works,rssi\na,g,N/A,-110.5", 14),
         ("from,to,works,rssi\na,g,no,-80", -100),
     ],
 )
@@ -48,6 +49,8 @@ def test_what_a_measurement_means(tmp_path, links, margin_db):
         ("from,to\na,g", "one of rssi_dbm, snr_db, margin_db and works"),
         ("from,to,rssi\na,rely,-90", "line 2: no site or gateway is called 'rely'. Did you mean"),
         ("from,to,rssi\na,a,-90", "both ends"),
+        ("from,to,rssi,snr\na,g,0,0", "line 2: this link has no measurement"),
+        ("from,to,snr,Avg RSSI\na,g,3,-90", "'Avg RSSI' would be ignored. Call it 'rssi_dbm'"),
         ("from,to,rssi\na,g,90", "'rssi_dbm' is 90"),
         ("from,to,rssi\na,g,-90\na,far,", "line 3: this link has no measurement"),
     ],
@@ -56,6 +59,12 @@ def test_bad_measurements_are_refused(tmp_path, links, message):
     with pytest.raises(planner.InputError, match=r"links\.csv") as refused:
         survey_with(tmp_path, links)
     assert message in str(refused.value)
+
+
+def test_a_weak_link_that_is_said_to_work_is_used_and_keeps_its_margin(sunmesh, tmp_path):
+    survey_with(tmp_path, "from,to,rssi,works\nfar,a,-122.5,yes")
+    done = sunmesh("plan", tmp_path / "scenario.toml", "--out", tmp_path / "plan", "--no-report")
+    assert "lack the fade margin of 10 dB: far to a (2 dB)" in done.err
 
 
 def test_the_paper_profile_takes_measured_links_too(tmp_path):
