@@ -2,13 +2,11 @@
 
 import re
 from dataclasses import replace
-from difflib import SequenceMatcher
 
 import numpy as np
 
 from planner.arrays import Floats
-from planner.errors import InputError
-from planner.inputs.tables import Table, column_key
+from planner.inputs.tables import Table
 
 # Each with its lowest and highest value, or None for yes or no.
 ROLE_COLUMNS: dict[str, dict[str, tuple[int, int] | None]] = {
@@ -25,28 +23,6 @@ ROLE_COLUMNS: dict[str, dict[str, tuple[int, int] | None]] = {
     "targets": {"k": (1, 100)},
     "gateways": {"antenna_m": (0, 300)},
 }
-# A bare height, altitude or elevation is usually above the sea, so it is no alias.
-_ALIASES = {
-    "shade": ("shading", "shade_fraction", "shade_0_1", "shade_percent", "shade_pct"),
-    "antenna_m": ("antenna_height_m", "antenna_height", "mast_m", "mast_height_m", "mast_height"),
-}
-
-
-def aliases_of(role: str) -> dict[str, tuple[str, ...]]:
-    return {name: _ALIASES.get(name, ()) for name in ROLE_COLUMNS[role]}
-
-
-def check_near_misses(table: Table, role: str) -> None:
-    """Other columns are the user's own, but a near miss would silently change the plan."""
-    for name, others in aliases_of(role).items():
-        if name in table.columns:
-            continue
-        for heading in table.unknown:
-            if any(_is_near_miss(column_key(heading), key) for key in (name, *others)):
-                raise InputError(
-                    f"{table.path}: unknown column '{heading}'. Did you mean '{name}'? "
-                    "Rename it either way."
-                )
 
 
 def read_columns(table: Table, role: str) -> dict[str, Floats]:
@@ -60,15 +36,6 @@ def read_columns(table: Table, role: str) -> dict[str, Floats]:
 
 def blank_columns(role: str, count: int) -> dict[str, Floats]:
     return {n: np.full(count, np.nan if span else 0.0) for n, span in ROLE_COLUMNS[role].items()}
-
-
-def _is_near_miss(key: str, name: str) -> bool:
-    """Short names are left alone: a column called `coast` is no slip for `cost`."""
-    if re.sub("_(ft|feet|cm)$", "_m", key) == name:
-        return True
-    if len(name) <= 4 or abs(len(key) - len(name)) > 3:
-        return False
-    return SequenceMatcher(None, key, name).ratio() >= 0.85
 
 
 def _read_column(table: Table, name: str, span: tuple[int, int] | None) -> Floats:

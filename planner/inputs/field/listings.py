@@ -9,9 +9,9 @@ from planner.errors import InputError, count_of, list_some
 from planner.files import may_be_garbled, unicode_encoding
 from planner.inputs.archives import is_archive
 from planner.inputs.cells import UNCOMPUTED, parse_number
-from planner.inputs.field.columns import ROLE_COLUMNS, aliases_of, check_near_misses
 from planner.inputs.field.drawings import read_drawing
 from planner.inputs.field.features import Drawing, Feature
+from planner.inputs.field.headings import check_ignored, optional_column
 from planner.inputs.field.positions import POSITION, Layer, has_position, position_headings
 from planner.inputs.markup import declared_code_page
 from planner.inputs.sheets import Row, Sheet, Source, source_sheets
@@ -34,23 +34,24 @@ def read_listing(source: Source, role: str) -> Listing:
     """`role` is sites, targets or gateways."""
     id_keys = _id_keys(role.removesuffix("s"))
     drawing = read_drawing(source)
+    naming = by_aliases(POSITION | dict.fromkeys(id_keys, ()))
     table = read_table(
         source.path,
         [_as_sheet(drawing, role, id_keys)] if drawing else source_sheets(source, role),
-        by_aliases(POSITION | aliases_of(role) | dict.fromkeys(id_keys, ())),
+        lambda heading: naming(heading) or optional_column(heading, role),
         lambda names: has_position(names) and not names.isdisjoint(id_keys),
         "the columns id, lat, lon or id, x_m, y_m",
         MAX_POINTS,
     )
     id_column = next(table.columns[key] for key in id_keys if key in table.columns)
     table = replace(table, columns=table.columns | {"id": id_column})
-    if drawing:
-        table = replace(table, unknown=_property_keys(drawing))
-    elif _ends_in_total(table):
+    if not drawing and _ends_in_total(table):
         table = replace(table, rows=table.rows[:-1], lines=table.lines[:-1])
-    check_near_misses(table, role)
+    used = set(map(table.heading, table.columns))
+    headings = map(str.strip, _property_keys(drawing) if drawing else table.headings)
+    notes = check_ignored(table.path, [h for h in headings if h not in used], table.columns, role)
     ids = _read_ids(table)
-    notes = [*_skipped_notes(drawing), *_encoding_notes(source, ids)]
+    notes += [*_skipped_notes(drawing), *_encoding_notes(source, ids)]
     return Listing(Layer(table, drawing.crs if drawing else None), ids, notes)
 
 
@@ -68,8 +69,7 @@ def _as_sheet(drawing: Drawing, role: str, id_keys: list[str]) -> Sheet:
             "point, in the file itself. A polygon to fill with sites is named by 'boundary'."
         )
     keys = _property_keys(drawing)
-    naming = by_aliases(aliases_of(role))
-    columns = [key for key in keys if naming(key) in ROLE_COLUMNS[role]]
+    columns = [key for key in keys if optional_column(key, role)]
     rank = {key: id_keys.index(column_key(key)) for key in keys if column_key(key) in id_keys}
 
     def rows() -> Iterator[Row]:
