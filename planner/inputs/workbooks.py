@@ -20,6 +20,7 @@ from planner.inputs.markup import check_xml
 MAX_CELLS = 10_000_000  # of one worksheet, counting the gaps between them
 _ROWS_AT_ONCE = 100
 _LITERALS = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]')  # the parts of a number format that only print
+_MERGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]+(\d{1,7})""")
 
 
 class Workbook:
@@ -55,8 +56,10 @@ class Workbook:
         # openpyxl gives formulas or their values, so a sheet that has any is read twice, in step.
         results = None
         cells_left = MAX_CELLS
+        merges = self._merges(title)
+        merged: dict[int, tuple[int, str]] = {}  # by column, the last row and the text
         for number, cells in _numbered_rows(self._with_formulas[title]):
-            cells_left -= max(len(cells), 5)  # so that a run of empty rows ends too
+            cells_left -= max(len(cells), 5, *merged)  # so that a run of empty rows ends too
             if cells_left < 0:
                 raise InputError(
                     f"{self._path}, row {number}: over the limit of {MAX_CELLS:,} cells. "
@@ -68,8 +71,32 @@ class Workbook:
                 computed = next(row for other, row in results if other == number)
                 for index in formulas:
                     texts[index] = self._result_text(computed[index], texts[index])
+            # A row with nothing of its own only makes the one above look taller.
             if any(texts):
+                merged = {column: span for column, span in merged.items() if span[0] >= number}
+                for column, (_, text) in merged.items():
+                    texts += [""] * (column + 1 - len(texts))
+                    texts[column] = text
+                for column, last in merges.get(number, []):
+                    if column < len(texts):
+                        merged[column] = last, texts[column]
                 yield number, texts
+
+    def _merges(self, title: str) -> dict[int, list[tuple[int, int]]]:
+        """By first row, the column and the last row of each merged cell.
+
+        They are filled down only: filled across, a heading would name two columns.
+        """
+        from openpyxl.utils import column_index_from_string
+
+        # openpyxl leaves merges out when it streams, and they come after the rows.
+        with zipfile.ZipFile(io.BytesIO(self._archive)) as archive:
+            xml = archive.read(self._with_formulas[title]._worksheet_path)
+        merges: dict[int, list[tuple[int, int]]] = {}
+        for letters, first, last in _MERGE.findall(xml):
+            column = column_index_from_string(letters.decode()) - 1
+            merges.setdefault(int(first), []).append((column, int(last)))
+        return merges
 
     def _result_text(self, cell: Any, formula: str) -> str:
         is_missing = cell.value is None and cell.data_type != "str"  # "str" is an empty result

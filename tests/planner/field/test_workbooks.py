@@ -64,6 +64,17 @@ def test_a_hidden_worksheet_is_no_rival(tmp_path):
     assert read(tmp_path, sites=book).sites.ids == ["a"]
 
 
+def test_a_merged_cell_holds_for_each_of_its_rows(tmp_path):
+    def merge(book):
+        for cells in ("A1:D1", "D3:D5", "A6:A7", "B6:B7", "C6:C7"):
+            book["Data"].merge_cells(cells)
+
+    rows = [["May"], [*HEADER, "forbidden"], ["a", 1, 2, "yes"], ["b", 3, 4], ["c", 5, 6]]
+    sites = read(tmp_path, sites=workbook(merge, Data=[*rows, ["d", 7, 8], [], ["e", 9, 9]])).sites
+    assert sites.ids == ["a", "b", "c", "d", "e"]
+    assert sites.columns["forbidden"].tolist() == [1, 1, 1, 0, 0]
+
+
 def test_dates_and_times_become_iso_text(tmp_path):
     cells = [
         datetime(2019, 1, 31, 12, 59, 59, 998_000),
