@@ -7,11 +7,11 @@ from statistics import median_low
 import numpy as np
 
 from planner.arrays import Floats
+from planner.inputs.earth import distances_m, unit_vectors
 from planner.inputs.field.angles import order_hint, pair_text
 from planner.inputs.tables import Table
 
 MAX_FROM_MIDDLE_KM = 500
-_EARTH_RADIUS_KM = 6371
 # Near the equator, Greenwich or the line where latitude equals longitude, a slip moves a point
 # only a little. Within a long link's reach the point may be meant, so it gets only a note.
 _MAY_BE_MEANT_KM = 50
@@ -43,7 +43,7 @@ _SLIPS = [
 
 def middle_of(lat_lon: Floats) -> Floats:
     """The point nearest the median, which neither strays nor the antimeridian can move."""
-    vectors = _unit_vectors(lat_lon)
+    vectors = unit_vectors(lat_lon)
     return np.asarray(lat_lon[((vectors - np.median(vectors, axis=0)) ** 2).sum(axis=1).argmin()])
 
 
@@ -109,13 +109,7 @@ def _check_file(
     return [f"Check this point, which was read as written. {error}"]
 
 
-def _unit_vectors(lat_lon: Floats) -> Floats:
-    lat, lon = np.radians(lat_lon).T
-    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-
-
 def _distances_km(point: Floats, lat_lon: Floats) -> Floats:
     """Great circles. A latitude beyond 90, which undoing a slip can give, is infinitely far."""
-    cosine = _unit_vectors(lat_lon) @ _unit_vectors(point[None])[0]
-    km = _EARTH_RADIUS_KM * np.arccos(np.clip(cosine, -1, 1))
+    km = distances_m(point[None], lat_lon)[0] / 1000
     return np.where(np.abs(lat_lon[:, 0]) <= 90, km, np.inf)
