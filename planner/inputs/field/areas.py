@@ -1,6 +1,6 @@
 """The ground that a file's outlines enclose, on the field's plane."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ _ON_EDGE_M = 0.001  # absorbs the rounding of a point that was put on an edge
 class Area:
     ground: Any  # a shapely Polygon or MultiPolygon
     notes: list[str]
+    shapes: dict[int, Any] = field(default_factory=dict)  # its polygons, by their first rows
 
     def holds(self, xy_m: Floats) -> Bools:
         """Its edges included."""
@@ -51,11 +52,13 @@ def make_area(outlines: Outlines, corners_m: Floats) -> Area:
         )
     skipped = {shape.rings[0].start for shape in open_lines}
     closed = [shape for shape in outlines.shapes if shape.rings[0].start not in skipped]
-    area = join_areas([_enclose(outlines, shape, corners_m) for shape in closed])
-    if not skipped:
-        return Area(area.ground, area.notes[:1])
-    note = table.error(min(skipped), "lines that are not closed enclose nothing, and were skipped.")
-    return Area(area.ground, [*area.notes[:1], str(note)])
+    parts = {shape.rings[0].start: _enclose(outlines, shape, corners_m) for shape in closed}
+    area = join_areas(list(parts.values()))
+    notes = outlines.notes + area.notes[:1]
+    if skipped:
+        message = "lines that are not closed enclose nothing, and were skipped."
+        notes.append(str(table.error(min(skipped), message)))
+    return Area(area.ground, notes, {row: part.ground for row, part in parts.items()})
 
 
 def _gap_m(line_m: Floats) -> float:
@@ -95,7 +98,7 @@ def _fill(outlines: Outlines, row: int, ring_m: Floats) -> Area:
         return Area(polygon, [])
     # A walked or drawn line crosses itself by a slip of the hand. Typed corners that cross are
     # in the wrong order, and mending those would lose half of the ground.
-    if not outlines.is_drawn or _is_tangled(ring_m):
+    if not outlines.layer.is_drawn or _is_tangled(ring_m):
         raise table.error(
             row,
             "this outline crosses itself. Give its corners in order around the edge; in a table, "

@@ -52,7 +52,9 @@ def read_listing(source: Source, role: str) -> Listing:
     notes = check_ignored(table.path, [h for h in headings if h not in used], table.columns, role)
     ids = _read_ids(table)
     notes += [*_skipped_notes(drawing), *_encoding_notes(source, ids)]
-    return Listing(Layer(table, drawing.crs if drawing else None), ids, notes)
+    return Listing(
+        Layer(table, drawing.crs, is_drawn=True) if drawing else Layer(table), ids, notes
+    )
 
 
 def _id_keys(noun: str) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate, groupby, pairwise
 
-from planner.errors import InputError
+from planner.errors import InputError, count_of, list_some
 from planner.inputs.field.drawings import read_drawing
 from planner.inputs.field.features import Chain, Drawing, feature_error
 from planner.inputs.field.positions import POSITION, Layer, has_position, position_headings
@@ -26,7 +26,7 @@ class Shape:
 class Outlines:
     layer: Layer
     shapes: list[Shape]
-    is_drawn: bool  # on a map, as opposed to typed as a table
+    notes: list[str]
 
 
 def read_outlines(source: Source, role: str) -> Outlines:
@@ -34,7 +34,9 @@ def read_outlines(source: Source, role: str) -> Outlines:
     drawing = read_drawing(source)
     if drawing is None:
         table = _read_corners(source, source_sheets(source, role))
-        return Outlines(Layer(table, None), _group_corners(table), is_drawn=False)
+        shapes = _group_corners(table)
+        notes = _named_corner_notes(table, shapes) if role == "exclusions" else []
+        return Outlines(Layer(table), shapes, notes)
     rows, shapes = _list_corners(drawing)
     if not shapes:
         raise InputError(
@@ -42,7 +44,34 @@ def read_outlines(source: Source, role: str) -> Outlines:
             "Draw one, or list the corners in a table."
         )
     table = _read_corners(source, [Sheet(rows, row_word=drawing.shape_word)])
-    return Outlines(Layer(table, drawing.crs), shapes, is_drawn=True)
+    notes = _point_notes(drawing) if role == "exclusions" else []
+    return Outlines(Layer(table, drawing.crs, is_drawn=True), shapes, notes)
+
+
+def _point_notes(drawing: Drawing) -> list[str]:
+    numbers = [str(feature.number) for feature in drawing.features if feature.points]
+    if not numbers:
+        return []
+    points = f"{count_of(len(numbers), drawing.point_word)} (number {list_some(numbers)})"
+    return [
+        f"{drawing.path}: a point excludes nothing, so {points} had no effect. "
+        "Draw a polygon around what is to be avoided."
+    ]
+
+
+def _named_corner_notes(table: Table, shapes: list[Shape]) -> list[str]:
+    """Rows with names of their own may be places to avoid, and not the corners of one."""
+    if len(shapes) > 1 or not table.columns.keys().isdisjoint(_GROUPS):
+        return []
+    for column in filter(table.columns.__contains__, _LABELS):
+        names = list(filter(None, dict.fromkeys(table.texts(column))))
+        if len(names) > 1:
+            return [
+                f"{table.path}: {list_some(names, 3)} were joined as the corners of one polygon. "
+                "If they are separate places, give the corners around each. Name each polygon in "
+                "a 'zone' column."
+            ]
+    return []
 
 
 def _read_corners(source: Source, sheets: Iterable[Sheet]) -> Table:

@@ -28,7 +28,8 @@ class Layer:
     """A table of points or of corners."""
 
     table: Table
-    crs: str | None  # the file's own, which comes before the scenario's
+    crs: str | None = None  # the file's own, which comes before the scenario's
+    is_drawn: bool = False  # on a map, as opposed to typed as a table
 
 
 @dataclass(frozen=True)

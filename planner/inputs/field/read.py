@@ -13,7 +13,8 @@ from planner.inputs.field.columns import blank_columns, read_columns
 from planner.inputs.field.files import FieldFiles
 from planner.inputs.field.grid import lay_grid
 from planner.inputs.field.listings import MAX_POINTS, Listing, read_listing
-from planner.inputs.field.outlines import read_outlines
+from planner.inputs.field.outlines import Outlines, read_outlines
+from planner.inputs.field.overlaps import idle_zone_notes, inner_polygon_notes
 from planner.inputs.field.plane import Plane
 from planner.inputs.field.points import Field, Points
 from planner.inputs.field.positions import read_positions
@@ -50,6 +51,7 @@ def read_field(files: FieldFiles, folder: Path) -> Field:
 
     areas = list(map(make_area, outlines, corners))
     notes += [note for area in areas for note in area.notes]
+    notes += _overlap_notes(files, outlines, areas, points.get("sites"))
     sites, site_notes = _make_sites(files, folder, points.get("sites"), areas, plane)
     if "sites" in listings and files.spacing_m:
         _check_ids_differ(listings["sites"], sites.ids[len(points["sites"]) :], "a grid site")
@@ -71,6 +73,20 @@ def _place(listing: Listing, role: str, pairs: Floats, plane: Plane | None) -> P
     if plane is None:
         return Points(listing.ids, pairs, np.full_like(pairs, np.nan), columns)
     return Points(listing.ids, plane.to_metres(pairs), pairs, columns)
+
+
+def _overlap_notes(
+    files: FieldFiles, outlines: list[Outlines], areas: list[Area], listed: Points | None
+) -> list[str]:
+    tables = [item.layer.table for item in outlines]
+    notes, boundary = [], None
+    if files.boundary is not None:
+        boundary, *areas = areas
+        notes += inner_polygon_notes(tables.pop(0), boundary, areas)
+    sites_m = listed.xy_m if listed else np.empty((0, 2))
+    for table, zone in zip(tables, areas, strict=True):
+        notes += idle_zone_notes(table, zone, boundary, sites_m)
+    return notes
 
 
 def _make_sites(

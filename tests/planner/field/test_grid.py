@@ -120,6 +120,37 @@ def test_polygons_forbid_listed_sites_but_not_existing_ones(tmp_path):
     assert field.notes[1].endswith("1 site outside the boundary: out.")
 
 
+FARM_AND_POND = kml(kml_polygon(FARM), kml_polygon(POND, name="Pond"))
+NOTED = {
+    "a point excludes nothing, so 1 placemark (number 2)": {
+        "exclusions": [kml(kml_polygon(POND), pin("well", "7.008,45.008"))]
+    },
+    "well, pole, tree were joined as the corners of one polygon": {
+        "exclusions": ["id,lat,lon\nwell,45.001,7.001\npole,45.005,7.002\ntree,45.002,7.006\n"]
+    },
+    "placemark 2: this polygon lies inside another": {"boundary": FARM_AND_POND},
+    "zone0: it lies outside the field": {"exclusions": [track(box(7.02, 45, 7.03, 45.01))]},
+}
+
+
+@pytest.mark.parametrize("message", NOTED)
+def test_a_shape_that_may_not_do_what_was_meant_is_noted(tmp_path, message):
+    files = {"boundary": FARMS["kml"]} | NOTED[message]
+    [note] = read(tmp_path, NEAR_TURIN, spacing_m=100, **files).notes
+    assert message in note
+
+
+def test_an_inner_polygon_that_is_excluded_needs_no_note(tmp_path):
+    zones = [(FARM_AND_POND, "#Pond")]
+    field = read(tmp_path, NEAR_TURIN, zones, boundary=FARM_AND_POND, spacing_m=100)
+    assert (len(field.sites), field.notes) == (88 - 4, ())
+
+
+def test_an_exclusion_between_listed_sites_needs_no_note(tmp_path):
+    zones = [corner_table(box(4, 4, 6, 6))]
+    assert read(tmp_path, exclusions=zones, sites="id,x_m,y_m\na,0,0\nb,9,9\n").notes == ()
+
+
 SCRIBBLE = (np.random.default_rng(0).random((2000, 2)) / 100 + [7, 45]).tolist()
 REFUSED = {
     "about 6,000,000 sites, and the limit is 500,000": {"spacing_m": 0.01},
