@@ -45,12 +45,14 @@ class Source:
 
 def read_source(path: Path, code_page: str | None = None) -> Source:
     """A '#' after the name's ending starts the name of a part, unless there is such a file."""
-    name = re.fullmatch(r"(.+?\.\w+)#(.*)", path.name)
     # Unlike Path's method, this function answers no for a name that is too long.
-    if name is None or os.path.isfile(path):  # noqa: PTH113
-        return Source(path, read_bytes(path, MAX_BYTES), "", code_page)
-    file = path.with_name(name[1])
-    return Source(file, read_bytes(file, MAX_BYTES), name[2].strip(), code_page)
+    is_file = os.path.isfile
+    for mark in [] if is_file(path) else re.finditer(r"[^/]\.\w+#", path.as_posix()):
+        file, part = Path(mark.string[: mark.end() - 1]), mark.string[mark.end() :]
+        # A '/' after the '#' is in the part's name, or else the '#' is in a directory's.
+        if "/" not in part or is_file(file):
+            return Source(file, read_bytes(file, MAX_BYTES), part.strip(), code_page)
+    return Source(path, read_bytes(path, MAX_BYTES), "", code_page)
 
 
 def read_sheets(path: Path) -> Iterator[Sheet]:
@@ -77,6 +79,11 @@ def text_sheets(path: Path, text: str) -> Iterator[Sheet]:
         yield Sheet(_split(path, text, delimiter), delimiter == ";")
 
 
+def is_named_for(title: str, role: str) -> bool:
+    like_role = rf"(candidate[ _-]?)?{role.removesuffix('s')}s?"
+    return bool(re.fullmatch(like_role, title.strip(), re.IGNORECASE))
+
+
 def _choose_titles(source: Source, book: Workbook, role: str) -> list[str]:
     if source.part:
         titles = book.titles(hidden_too=True)
@@ -86,8 +93,7 @@ def _choose_titles(source: Source, book: Workbook, role: str) -> list[str]:
             f"{source.path}: there is no worksheet '{source.part}'. {suggest(source.part, titles)}"
         )
     titles = book.titles(hidden_too=False)
-    like_role = re.compile(rf"(candidate[ _-]?)?{role.removesuffix('s')}s?", re.IGNORECASE)
-    return [title for title in titles if role and like_role.fullmatch(title.strip())] or titles
+    return [title for title in titles if role and is_named_for(title, role)] or titles
 
 
 def _split(path: Path, text: str, delimiter: str) -> Iterator[Row]:

@@ -27,6 +27,7 @@ class Drawing:
     point_word: str  # what a message calls a feature that is a point
     shape_word: str  # and one that is a line or a polygon
     crs: str | None = None  # if positions are not longitude and latitude
+    notes: tuple[str, ...] = ()
 
 
 def feature_error(path: Path, word: str, number: int, message: str) -> InputError:

@@ -33,7 +33,7 @@ class Listing:
 def read_listing(source: Source, role: str) -> Listing:
     """`role` is sites, targets or gateways."""
     id_keys = _id_keys(role.removesuffix("s"))
-    drawing = read_drawing(source)
+    drawing = read_drawing(source, role)
     naming = by_aliases(POSITION | dict.fromkeys(id_keys, ()))
     table = read_table(
         source.path,
@@ -51,7 +51,8 @@ def read_listing(source: Source, role: str) -> Listing:
     headings = map(str.strip, _property_keys(drawing) if drawing else table.headings)
     notes = check_ignored(table.path, [h for h in headings if h not in used], table.columns, role)
     ids = _read_ids(table)
-    notes += [*_skipped_notes(drawing), *_encoding_notes(source, ids)]
+    notes += [*drawing.notes, *_skipped_notes(drawing)] if drawing else []
+    notes += _encoding_notes(source, ids)
     return Listing(
         Layer(table, drawing.crs, is_drawn=True) if drawing else Layer(table), ids, notes
     )
@@ -142,9 +143,7 @@ def _is_one_line(name: str) -> bool:
     return name.translate(dict.fromkeys([0xA0, 0x200C, 0x200D, 0x202F, 0x3000])).isprintable()
 
 
-def _skipped_notes(drawing: Drawing | None) -> list[str]:
-    if drawing is None:
-        return []
+def _skipped_notes(drawing: Drawing) -> list[str]:
     numbers = [str(f.number) for f in drawing.features if f.lines or f.polygons or not f.points]
     if not numbers:
         return []

@@ -31,7 +31,7 @@ class Outlines:
 
 def read_outlines(source: Source, role: str) -> Outlines:
     """`role` is boundary or exclusions."""
-    drawing = read_drawing(source)
+    drawing = read_drawing(source, role)
     if drawing is None:
         table = _read_corners(source, source_sheets(source, role))
         shapes = _group_corners(table)
@@ -45,7 +45,7 @@ def read_outlines(source: Source, role: str) -> Outlines:
         )
     table = _read_corners(source, [Sheet(rows, row_word=drawing.shape_word)])
     notes = _point_notes(drawing) if role == "exclusions" else []
-    return Outlines(Layer(table, drawing.crs, is_drawn=True), shapes, notes)
+    return Outlines(Layer(table, drawing.crs, is_drawn=True), shapes, [*drawing.notes, *notes])
 
 
 def _point_notes(drawing: Drawing) -> list[str]:

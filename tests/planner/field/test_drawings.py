@@ -93,6 +93,38 @@ def test_a_folder_is_chosen_by_name(tmp_path):
     assert (field.sites.ids, field.gateways.ids) == (["w"], ["m"])
 
 
+def folder(name, *placemarks):
+    return f"<Folder><name>{name}</name>{''.join(placemarks)}</Folder>"
+
+
+def test_a_folder_is_chosen_by_role(tmp_path):
+    farm = kml(
+        "<name>Sites</name>",
+        folder("Candidate sites", folder("North", pin("s", "7,45"))),
+        folder("TARGETS", pin("t", "7,45.001")),
+        folder("Gateway", pin("g", "7,45.002")),
+        folder("Boundary", kml_polygon(box(6.99, 44.99, 7.01, 45.01))),
+        folder("Exclusions", kml_polygon(box(7.001, 45, 7.002, 45.001))),
+    )
+    field = read(tmp_path, farm, [farm], sites=farm, boundary=farm)
+    assert (field.sites.ids, field.targets.ids, field.gateways.ids) == (["s"], ["t"], ["g"])
+    assert (len(field.outlines_m), field.notes) == (2, ())
+
+
+def test_folders_that_leave_a_doubt_are_noted(tmp_path):
+    farm = kml(folder("Sites", pin("s", "7,45")), folder("Wells", pin("w", "7,45.001")))
+    field = read(tmp_path, NEAR_TURIN, sites=farm, targets=farm)
+    assert (field.sites.ids, field.targets.ids) == (["s"], ["s", "w"])
+    assert "leaves out 1 placemark" in field.notes[0]
+    assert "no folder is named for the targets" in field.notes[1]
+
+
+def test_a_slash_may_be_in_a_folders_name_and_a_hash_in_a_directorys(tmp_path):
+    (directory := tmp_path / "v1.2#old").mkdir()
+    farm = kml(folder("Poles/trees", pin("p", "7,45")), pin("other", "7,45"))
+    assert read(directory, NEAR_TURIN, sites=(farm, "#Poles/trees")).sites.ids == ["p"]
+
+
 @pytest.mark.parametrize(
     "crs",
     [
