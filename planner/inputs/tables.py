@@ -2,24 +2,21 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from planner.arrays import Bools, Floats
-from planner.errors import InputError, list_some
+from planner.errors import InputError
 from planner.inputs.cells import BLANKS, UNCOMPUTED, as_thousands, decimal_marks, parse_number
-from planner.inputs.sheets import Row, Sheet
+from planner.inputs.headers import Naming, Wanted, find_header
+from planner.inputs.sheets import Sheet
 
-_HEADER_WITHIN_ROWS = 100
 _YES = {"1", "1.0", "1,0", "true", "yes", "y", "x"}
 _NO = {"0", "0.0", "0,0", "false", "no", "n"} | BLANKS
-
-Naming = Callable[[str], str | None]  # from a heading as written to our name for its column
 
 
 def column_key(heading: str) -> str:
@@ -146,13 +143,12 @@ def read_table(
 ) -> Table:
     """The header is the first row whose known columns satisfy `is_header`.
 
-    `expected` describes the columns, for the message when there is no such row.
+    `expected` describes the columns, for the message when there is no such row. It should hold
+    a heading for each, so that the message can say which one is lacking.
     """
 
-    def fits(cells: list[str]) -> bool:
-        return is_header({name for name in map(naming, set(cells)) if name})
-
-    sheet, preamble, (line, header) = _find_header(path, iter(sheets), fits, expected)
+    wanted = Wanted(naming, is_header, expected)
+    sheet, preamble, (line, header) = find_header(path, iter(sheets), wanted)
     if sheet.title and not path.name.lower().endswith(f"#{sheet.title.lower()}"):
         path = path.with_name(f"{path.name}#{sheet.title.replace('/', ' ')}")
     known = [naming(heading) for heading in header]
@@ -170,46 +166,6 @@ def read_table(
         sheet.allows_decimal_comma,
         sheet.row_word,
     )
-
-
-def _find_header(
-    path: Path, sheets: Iterator[Sheet], fits: Callable[[list[str]], bool], expected: str
-) -> tuple[Sheet, list[list[str]], Row]:
-    """The sheet with its rows from under the header on, the rows above, and the header."""
-    first = ""
-    failure = None
-    for sheet in sheets:
-        rows = iter(sheet.rows)
-        preamble: list[list[str]] = []
-        try:
-            for line, cells in islice(rows, _HEADER_WITHIN_ROWS):
-                if fits(cells):
-                    _check_only_worksheet(path, sheet, sheets, fits)
-                    return replace(sheet, rows=rows), preamble, (line, cells)
-                if "".join(cells).strip():
-                    preamble.append([cell.strip() for cell in cells])
-                    first = first or ",".join(preamble[0]).replace(UNCOMPUTED, "")
-        except InputError as error:
-            if sheet.title:
-                raise
-            failure = failure or error  # quotes that are stray under one delimiter may suit another
-    found = f"it starts with '{first[:60]}'" if first else "it is empty"
-    raise failure or InputError(f"{path}: no header row found; {found}. It needs {expected}.")
-
-
-def _check_only_worksheet(
-    path: Path, sheet: Sheet, others: Iterator[Sheet], fits: Callable[[list[str]], bool]
-) -> None:
-    rivals = [
-        other.title
-        for other in others
-        if other.title and any(fits(cells) for _, cells in islice(other.rows, _HEADER_WITHIN_ROWS))
-    ]
-    if rivals:
-        raise InputError(
-            f"{path}: the worksheets {list_some([sheet.title, *rivals])} could each be the table. "
-            f'Name one, as in "{path.name}#{sheet.title}".'
-        )
 
 
 def _read_body(

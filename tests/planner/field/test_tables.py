@@ -48,6 +48,8 @@ def test_a_place_may_be_called_total(tmp_path):
         ("id,x_m,y_m\n", "no rows"),
         ("id,east,north\na,1,2\n", "id, lat, lon or id, x_m, y_m"),
         ("id,x_m,y_m\na,1,2\nb,12 m,2\n", "line 3: 'x_m' is '12 m'"),
+        ("May\nLat;Lon\n1;2\n", "line 2 has 'Lat', 'Lon', but no id column"),
+        ("Name\nName,lat,east\na,1,2\n", "line 2 has 'Name', 'lat', but no lon column"),
         ("id,x_m,y_m\na,inf,2\n", "line 2: 'x_m' is 'inf'"),
         ("id,x_m,y_m\na,1\n", "line 2: 'y_m' is empty"),
         ("id,x_m,y_m\na,1,5,2,5\n", "line 2: 5 values under 3 headings"),
