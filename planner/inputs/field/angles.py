@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.arrays import Bools, Floats
 from planner.inputs.cells import BLANKS, with_plain_minus
-from planner.inputs.tables import Table, plain_numbers
+from planner.inputs.tables import Table, column_key, plain_numbers
 
 _PART = r"(\d+(?:\.\d*)?|\.\d+)"
 _MINUTE_MARK = "['\u2019\u2032\u00b4`]"
@@ -87,8 +87,12 @@ def _read_angles(table: Table, name: str) -> tuple[Floats, Bools]:
     """The degrees, and whether each has the letter of the other axis."""
     texts = table.texts(name)
     is_odd = np.zeros(len(texts), dtype=bool)
+    # As in 'Lon (°W)'. It counts as the letter of each value that has none.
+    is_headed_negative = column_key(table.heading(name)).endswith(
+        f"_{_HEMISPHERES[name][-1].lower()}"
+    )
     if (values := plain_numbers(texts)) is not None:
-        return values, is_odd
+        return -np.abs(values) if is_headed_negative else values, is_odd
     values = np.empty(len(texts))
     for row, text in enumerate(texts):
         if text.lower() in BLANKS:
@@ -100,4 +104,6 @@ def _read_angles(table: Table, name: str) -> tuple[Floats, Bools]:
                 "Write it like -33.8675, 33.8675 S or 33°52'03\"S.",
             )
         values[row], is_odd[row] = angle[0], angle[1] not in _HEMISPHERES[name]
+        if is_headed_negative and not angle[1]:
+            values[row] = -abs(values[row])
     return values, is_odd

@@ -1,6 +1,6 @@
 """A file of points, in any format, as a table with ids."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +13,8 @@ from planner.inputs.field.drawings import read_drawing
 from planner.inputs.field.features import Drawing, Feature
 from planner.inputs.field.headings import check_ignored, optional_column
 from planner.inputs.field.positions import POSITION, Layer, has_position, position_headings
+from planner.inputs.field.wider import wider_id_rank, wider_position
+from planner.inputs.headers import NoHeaderError
 from planner.inputs.markup import declared_code_page
 from planner.inputs.sheets import Row, Sheet, Source, source_sheets
 from planner.inputs.tables import Table, by_aliases, column_key, read_table
@@ -32,19 +34,14 @@ class Listing:
 
 def read_listing(source: Source, role: str) -> Listing:
     """`role` is sites, targets or gateways."""
-    id_keys = _id_keys(role.removesuffix("s"))
     drawing = read_drawing(source, role)
-    naming = by_aliases(POSITION | dict.fromkeys(id_keys, ()))
-    table = read_table(
-        source.path,
-        [_as_sheet(drawing, role, id_keys)] if drawing else source_sheets(source, role),
-        lambda heading: naming(heading) or optional_column(heading, role),
-        lambda names: has_position(names) and not names.isdisjoint(id_keys),
-        "the columns id, lat, lon or id, x_m, y_m",
-        MAX_POINTS,
-    )
-    id_column = next(table.columns[key] for key in id_keys if key in table.columns)
-    table = replace(table, columns=table.columns | {"id": id_column})
+    if drawing:
+        table = _read_points(source, [_as_sheet(drawing, role)], role, is_wide=False)
+    else:
+        try:
+            table = _read_points(source, source_sheets(source, role), role, is_wide=False)
+        except NoHeaderError:
+            table = _read_points(source, source_sheets(source, role), role, is_wide=True)
     if not drawing and _ends_in_total(table):
         table = replace(table, rows=table.rows[:-1], lines=table.lines[:-1])
     used = set(map(table.heading, table.columns))
@@ -58,13 +55,42 @@ def read_listing(source: Source, role: str) -> Listing:
     )
 
 
-def _id_keys(noun: str) -> list[str]:
+def _read_points(source: Source, sheets: Iterable[Sheet], role: str, *, is_wide: bool) -> Table:
+    """`is_wide` admits the less usual headings."""
+    id_keys = _id_keys(role)
+    usual = by_aliases(POSITION | dict.fromkeys(id_keys, ()))
+
+    def naming(heading: str) -> str | None:
+        name = usual(heading) or optional_column(heading, role)
+        if name or not is_wide:
+            return name
+        key = column_key(heading)
+        return wider_position(heading) if wider_id_rank(key) is None else key
+
+    def id_names(names: Collection[str]) -> list[str]:
+        ranks = {name: rank for name in names if (rank := wider_id_rank(name)) is not None}
+        return [key for key in id_keys if key in names] or sorted(ranks, key=ranks.__getitem__)
+
+    table = read_table(
+        source.path,
+        sheets,
+        naming,
+        lambda names: has_position(names) and bool(id_names(names)),
+        "the columns id, lat, lon or id, x_m, y_m",
+        MAX_POINTS,
+    )
+    return replace(table, columns=table.columns | {"id": table.columns[id_names(table.columns)[0]]})
+
+
+def _id_keys(role: str) -> list[str]:
     """The headings that can give the ids, best first."""
+    noun = role.removesuffix("s")
     others = [f"{other}{ending}" for ending in ("_id", "", "_name") for other in _NOUNS]
     return list(dict.fromkeys(["id", f"{noun}_id", "name", noun, f"{noun}_name", *others, "label"]))
 
 
-def _as_sheet(drawing: Drawing, role: str, id_keys: list[str]) -> Sheet:
+def _as_sheet(drawing: Drawing, role: str) -> Sheet:
+    id_keys = _id_keys(role)
     features = [feature for feature in drawing.features if feature.points]
     if not features:
         raise InputError(

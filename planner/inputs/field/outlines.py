@@ -8,6 +8,8 @@ from planner.errors import InputError, count_of, list_some
 from planner.inputs.field.drawings import read_drawing
 from planner.inputs.field.features import Chain, Drawing, feature_error
 from planner.inputs.field.positions import POSITION, Layer, has_position, position_headings
+from planner.inputs.field.wider import wider_position
+from planner.inputs.headers import NoHeaderError
 from planner.inputs.sheets import Row, Sheet, Source, source_sheets
 from planner.inputs.tables import Table, by_aliases, read_table
 
@@ -33,7 +35,10 @@ def read_outlines(source: Source, role: str) -> Outlines:
     """`role` is boundary or exclusions."""
     drawing = read_drawing(source, role)
     if drawing is None:
-        table = _read_corners(source, source_sheets(source, role))
+        try:
+            table = _read_corners(source, source_sheets(source, role))
+        except NoHeaderError:
+            table = _read_corners(source, source_sheets(source, role), is_wide=True)
         shapes = _group_corners(table)
         notes = _named_corner_notes(table, shapes) if role == "exclusions" else []
         return Outlines(Layer(table), shapes, notes)
@@ -74,8 +79,12 @@ def _named_corner_notes(table: Table, shapes: list[Shape]) -> list[str]:
     return []
 
 
-def _read_corners(source: Source, sheets: Iterable[Sheet]) -> Table:
-    naming = by_aliases(POSITION | dict.fromkeys((*_GROUPS, *_LABELS), ()))
+def _read_corners(source: Source, sheets: Iterable[Sheet], *, is_wide: bool = False) -> Table:
+    usual = by_aliases(POSITION | dict.fromkeys((*_GROUPS, *_LABELS), ()))
+
+    def naming(heading: str) -> str | None:
+        return usual(heading) or (wider_position(heading) if is_wide else None)
+
     expected = "a polygon, or corners in order under the columns lat, lon or x_m, y_m"
     return read_table(source.path, sheets, naming, has_position, expected, MAX_CORNERS)
 

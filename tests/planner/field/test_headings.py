@@ -46,3 +46,36 @@ def test_the_users_own_columns_need_no_note(tmp_path, heading):
 def test_another_unit_must_be_converted(tmp_path, heading, unit):
     message = refusal(tmp_path, sites=with_column(heading, 3))
     assert f"in {unit}" in message and "convert" in message
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        *(f"{name},Lat,Lon" for name in ("SiteID", "SiteName", "Well ID", "Site No", "No.")),
+        *(f"{name},Lat,Lon" for name in ("Plot", "Location", "OBJECTID", "fid", "Borehole ID")),
+        "Site,Latitude (decimal degrees),Longitude (decimal degrees)",
+        "site_no,dec_lat_va,dec_long_va",
+    ],
+)
+def test_less_usual_headings_give_ids_and_degrees(tmp_path, header):
+    sites = read(tmp_path, NEAR_TURIN, sites=f"{header}\na,45.001,7.002\n").sites
+    assert (sites.ids, sites.lat_lon.tolist()) == (["a"], [[45.001, 7.002]])
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "fid,Well ID,lat,lon\n1,a,45,7\n",
+        "Well ID,label,lat,lon\n1,a,45,7\n",
+        "id,Latitude,Longitude,Latitude (decimal degrees)\na,45,7,\n",
+    ],
+)
+def test_a_less_usual_heading_gives_way(tmp_path, table):
+    assert read(tmp_path, NEAR_TURIN, sites=table).sites.ids == ["a"]
+
+
+@pytest.mark.parametrize("lon", ["70.25", "-70.25", "70°15'"])
+def test_a_heading_may_give_the_hemisphere(tmp_path, lon):
+    table = f"id,Lat (°S),Lon (°W)\na,33.5,{lon}\n"
+    field = read(tmp_path, "id,lat,lon\ng,-33.5,-70.25\n", sites=table)
+    assert field.sites.lat_lon.tolist() == [[-33.5, -70.25]]
