@@ -1,4 +1,4 @@
-"""Telling GeoJSON, KML, KMZ and GPX from each other and from tables, by their content."""
+"""Telling GeoJSON, KML, KMZ, GPX and WKT from each other and from tables, by their content."""
 
 import re
 from dataclasses import replace
@@ -10,12 +10,14 @@ from planner.inputs.field.features import Drawing, Feature
 from planner.inputs.field.geojson import read_geojson
 from planner.inputs.field.gpx import read_gpx
 from planner.inputs.field.kml import read_kml
+from planner.inputs.field.wkt import read_wkt
 from planner.inputs.markup import check_tags, parse_xml
 from planner.inputs.sheets import Source, is_named_for
 
 # More than one character is asked for, because a table's title may start with a bracket.
 _JSON = re.compile(rb"""\{\s*(["'}/]|\w+\s*:)|\[\s*[{\[\]]""")
 _XML = re.compile(rb"<([?!]|(\w+:)?(kml|gpx|document|folder|placemark|html|table)\b)", re.I)
+_WKT = re.compile(rb'"?wkt"?[,;\t|]', re.I)
 _POINT_ROLES = ("sites", "targets", "gateways")
 _ROLES = (*_POINT_ROLES, "boundary", "exclusions")
 
@@ -84,6 +86,8 @@ def _parse(source: Source) -> Drawing | None:
     head = data[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").lstrip()
     if _JSON.match(head):
         return read_geojson(path, decode_text(path, data, source.code_page))
+    if _WKT.match(head):
+        return read_wkt(path, decode_text(path, data, source.code_page))
     if not _XML.match(head):
         return None
     root = parse_xml(path, data, source.code_page)

@@ -52,7 +52,7 @@ def _feature(path: Path, number: int, item: Any) -> Feature:
         feature = Feature(number, _text(item.get("id")), texts)
         geometry = item["geometry"] if "geometry" in item or _kind(item) == "feature" else item
         if geometry is not None:
-            _add_geometry(feature, geometry)
+            add_geometry(feature, geometry)
     except (AttributeError, KeyError, TypeError):
         raise feature_error(
             path,
@@ -64,11 +64,11 @@ def _feature(path: Path, number: int, item: Any) -> Feature:
     return feature
 
 
-def _add_geometry(feature: Feature, geometry: Any) -> None:
+def add_geometry(feature: Feature, geometry: Any) -> None:
     kind = _kind(geometry)
     if kind == "geometrycollection":
         for member in geometry["geometries"]:
-            _add_geometry(feature, member)
+            add_geometry(feature, member)
         return
     coordinates = geometry["coordinates"]
     for part in coordinates if kind.startswith("multi") else [coordinates]:

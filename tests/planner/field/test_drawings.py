@@ -46,6 +46,8 @@ SAME_POINTS = {
     "kml in utf-16": kml(*PINS, encoding="UTF-16").encode("utf-16"),
     "kmz": zipped({"doc.kml": kml(*PINS), "files/pin.png": b"\x89PNG"}),
     "kmz of layers": zipped({"doc.kml": kml("<NetworkLink/>"), "layers/a.kml": kml(*PINS)}),
+    "wkt": 'WKT,name,shade\n"POINT Z (7.002 45.001 240)",Mühle,0.3\nPOINT (7.004 45.003),<b>,\n',
+    "beside wkt": "WKT,id,lat,lon,shade\n?,Mühle,45.001,7.002,0.3\n,<b>,45.003,7.004\n",
     "gpx 1.1": gpx(WAYPOINTS),
     "gpx 1.0": gpx(WAYPOINTS, "1.0"),
 }
@@ -159,6 +161,7 @@ REFUSED = {
     "limit of 100 levels": kml("<Folder>" * 100_000),
     "limit of 10,000,000 XML tags": zipped({"doc.kml": "<" * 10_000_001}),
     "declares XML entities": '<!DOCTYPE kml [<!ENTITY a "aa">]><kml>&a;</kml>',
+    "line 3: 'POINT (7)' is not a point": "WKT,name\nPOINT (7 45),a\nPOINT (7),b\n",
     "<html> markup": "<html><table/></html>",
     "waypoint 3: 'lon' is empty": gpx(WAYPOINTS + '<wpt lat="45"/>'),
 }

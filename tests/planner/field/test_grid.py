@@ -56,6 +56,7 @@ FARMS = {
     ),
     "kml": kml(kml_polygon(FARM)),
     "one of a kmz": (zipped({"a.kml": kml(kml_polygon(POND), kml_polygon(FARM, name="F"))}), "#F"),
+    "wkt": 'WKT,name\n"POLYGON ((7 45, 7.01 45, 7.01 45.01, 7 45.01, 7 45))",farm\n',
     "track": track([*FARM[:-1], [7, 45.0001]]),
     "table": corner_table(FARM[:-1], "Longitude,Latitude"),
     "workbook": workbook(Boundary=[["lon", "lat"], *FARM], Pond=[["lon", "lat"], *POND]),
