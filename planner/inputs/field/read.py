@@ -40,7 +40,10 @@ def read_field(files: FieldFiles, folder: Path) -> Field:
     listed, corners = positions.pairs[: len(listings)], positions.pairs[len(listings) :]
     plane = None
     if positions.are_degrees:
-        notes += check_strays([layer.table for layer in layers], positions.pairs)
+        # A gateway may stand on a distant hill, and a map of exclusions may cover a county.
+        is_close = [role != "gateways" for role in listings]
+        is_close += [True] * (files.boundary is not None) + [False] * len(files.exclusions)
+        notes += check_strays([layer.table for layer in layers], positions.pairs, is_close)
         # A grid hangs on the boundary alone, so that it stays put when other files change.
         plane = _plane_within(corners[0]) if files.spacing_m else Plane(*middle_of(listed[0]))
         corners = [plane.to_metres(lat_lon) for lat_lon in corners]

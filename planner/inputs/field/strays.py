@@ -1,6 +1,7 @@
 """Points far from the rest of the field, and the slip that put them there."""
 
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 from statistics import median_low
 
@@ -47,19 +48,49 @@ def middle_of(lat_lon: Floats) -> Floats:
     return np.asarray(lat_lon[((vectors - np.median(vectors, axis=0)) ** 2).sum(axis=1).argmin()])
 
 
-def check_strays(tables: list[Table], degrees: list[Floats]) -> list[str]:
-    """Raises for a point that cannot be meant, and gives notes on those that may be."""
-    files = {table.path: (table, lat_lon) for table, lat_lon in zip(tables, degrees, strict=True)}
-    clouds = [lat_lon for _, lat_lon in files.values()]
+def check_strays(tables: list[Table], degrees: list[Floats], is_close: list[bool]) -> list[str]:
+    """Raises for a point that cannot be meant, and gives notes on those that may be.
+
+    `is_close` marks the tables whose points should lie together.
+    """
+    files: dict[Path, dict[bytes, Floats]] = {}  # one file may fill several roles
+    for table, lat_lon in zip(tables, degrees, strict=True):
+        files.setdefault(table.path, {})[lat_lon.tobytes()] = lat_lon
+    clouds = [np.vstack(list(parts.values())) for parts in files.values()]
     middle = max(map(middle_of, clouds), key=lambda point: _support(point, clouds))
     spread_km = median_low(float(np.median(_distances_km(middle, cloud))) for cloud in clouds)
     field_km = min(max(3 * spread_km, _LEAST_FIELD_KM), MAX_FROM_MIDDLE_KM)
+    together = np.vstack(list(compress(degrees, is_close)))
+    centre = middle_of(together)
+    edge_km = _edge_km(_distances_km(centre, together))
     notes = []
-    for table, lat_lon in zip(tables, degrees, strict=True):
+    for table, lat_lon, close in zip(tables, degrees, is_close, strict=True):
         # One file against one other is no majority.
         rival = next(p for p in files if p != table.path) if len(files) == 2 else None
-        notes += _check_file(table, lat_lon, middle, field_km, rival)
+        slips = _check_file(table, lat_lon, middle, field_km, rival)
+        notes += slips or (_note_beyond(table, lat_lon, centre, edge_km) if close else [])
     return notes
+
+
+def _edge_km(away_km: Floats) -> float:
+    """A distance within the wide, empty gap that parts most points from a few, if any does."""
+    outer_km = np.sort(away_km)[(len(away_km) - 1) // 2 :]
+    gap_km = _FAR_IN_FIELDS * np.maximum(outer_km[:-1], _LEAST_FIELD_KM)
+    return float(gap_km[outer_km[1:] > gap_km].min(initial=np.inf))
+
+
+def _note_beyond(table: Table, lat_lon: Floats, centre: Floats, edge_km: float) -> list[str]:
+    away_km = _distances_km(centre, lat_lon)
+    rows = np.flatnonzero(away_km > edge_km)
+    if not len(rows):
+        return []
+    row = int(rows[0])
+    more = f", the first of {len(rows):,} that lie apart" if len(rows) > 1 else ""
+    message = (
+        f"{pair_text(*lat_lon[row])} is {away_km[row]:,.0f} km from the rest of the field{more}. "
+        "It was read as written. Check it for a mistyped digit."
+    )
+    return [str(table.error(row, message))]
 
 
 def _support(point: Floats, clouds: list[Floats]) -> tuple[float, float, int]:

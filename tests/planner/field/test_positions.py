@@ -95,7 +95,20 @@ def test_a_point_within_radio_reach_may_be_meant(tmp_path):
 
 
 def test_a_distant_gateway_is_no_slip(tmp_path):
-    assert read(tmp_path, "id,lat,lon\ng,45.6,7.4\n", sites=points(*GOOD)).notes == ()
+    field = read(tmp_path, NEAR_TURIN, sites=points(*GOOD), gateways="id,lat,lon\ng,45.6,7.4\n")
+    assert field.notes == ()
+
+
+@pytest.mark.parametrize("role", ["sites", "targets"])
+def test_a_mistyped_degree_is_noted(tmp_path, role):
+    files = {"sites": points(*GOOD), role: points(*GOOD, (46.002, 7.002))}
+    [note] = read(tmp_path, NEAR_TURIN, **files).notes
+    assert f"{role}, line 5: lat 46.002, lon 7.002 is 111 km from the rest" in note
+
+
+def test_a_long_field_has_no_strays(tmp_path):
+    road = [(45 + step / 20, 7) for step in range(1, 12)]
+    assert read(tmp_path, NEAR_TURIN, sites=points(*GOOD * 9, *road)).notes == ()
 
 
 def test_a_point_that_no_slip_explains_is_only_too_far(tmp_path):
