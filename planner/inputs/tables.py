@@ -60,15 +60,24 @@ class Table:
         return texts
 
     def numbers(
-        self, name: str, low: float = -math.inf, high: float = math.inf, *, required: bool = True
+        self,
+        name: str,
+        low: float = -math.inf,
+        high: float = math.inf,
+        *,
+        required: bool = True,
+        twin: str | None = None,
     ) -> Floats:
-        """A column of finite numbers in low..high. Blanks are NaN unless it is `required`."""
+        """A column of finite numbers in low..high. Blanks are NaN unless it is `required`.
+
+        A `twin` is a column that is written the same way, as y is to x.
+        """
         if name not in self.columns:
             return np.full(len(self.rows), np.nan)
         texts = self.texts(name)
         values = plain_numbers(texts)
         if values is None or self.allows_decimal_comma:
-            self._check_marks(name, texts, low, high)
+            self._check_marks(name, twin, low, high)
         if values is None:
             values = np.array([self._number(name, row, text) for row, text in enumerate(texts)])
         if required and np.isnan(values).any():
@@ -101,22 +110,27 @@ class Table:
             )
         return value
 
-    def _check_marks(self, name: str, texts: list[str], low: float, high: float) -> None:
+    def _check_marks(self, name: str, twin: str | None, low: float, high: float) -> None:
         """1,234 has two readings, unless the range or the numbers around it rule one out."""
+        texts = self.texts(name)
         doubtful = [text for text in set(texts) if low <= as_thousands(text) <= high]
         if not doubtful:
             return
         marks = decimal_marks(texts) or self._decimal_marks
+        # Where commas may mark decimals, 1.200 beside 800 looks like grouping. Beside 0.800 or
+        # among others with three places, it does not.
+        alike = texts + (self.texts(twin) if twin else [])
+        may_group = self.allows_decimal_comma and any(t.lstrip("+-").isdecimal() for t in alike)
         is_decimal = {
             ",": marks == {","} or (not marks and self.allows_decimal_comma),
-            ".": marks != {","},
+            ".": "." in marks or not (marks or may_group),
         }
         if unclear := {text for text in doubtful if not is_decimal[text[-4]]}:
             row, text = next((row, text) for row, text in enumerate(texts) if text in unclear)
             raise self.error(
                 row,
                 f"'{name}' is '{text}', where '{text[-4]}' could mark decimals or thousands. "
-                "Write numbers with one kind of decimal mark and no thousands separator.",
+                f"Write {as_thousands(text):.0f} for thousands, or {text}0 for decimals.",
             )
 
     @cached_property

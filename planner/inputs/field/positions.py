@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from itertools import permutations
 
 import numpy as np
 
@@ -93,7 +94,9 @@ def _has_own_plane(layer: Layer) -> bool:
 
 
 def _read_xy(table: Table) -> Floats:
-    return np.column_stack([table.numbers(name, -1e8, 1e8) for name in ("x_m", "y_m")])
+    return np.column_stack(
+        [table.numbers(name, -1e8, 1e8, twin=twin) for name, twin in permutations(("x_m", "y_m"))]
+    )
 
 
 def _xy_headings(table: Table) -> str:

@@ -129,6 +129,11 @@ def test_x_and_y_that_are_degrees_are_read_as_degrees(tmp_path, others):
     assert "'X' and 'Y' hold degrees" in field.notes[0]
 
 
+@pytest.mark.parametrize("table", ["id;lat;lon\n1;45.001;7.001\n2;45;7", "id;Y;X\n1;45.001;7.001"])
+def test_degrees_between_semicolons_are_not_thousands(tmp_path, table):
+    assert read(tmp_path, NEAR_TURIN, sites=table).sites.lat_lon[0].tolist() == [45.001, 7.001]
+
+
 def test_one_point_in_x_and_y_is_judged_by_its_company(tmp_path):
     field = read(tmp_path, "id,X,Y\ng,7.002,45.001\n", sites=points(*GOOD))
     assert field.gateways.lat_lon.tolist() == [[45.001, 7.002]]

@@ -63,6 +63,7 @@ def test_a_place_may_be_called_total(tmp_path):
         ('id,x_m,y_m,note\na,1,2,"tall\nb,3,4,\n', "line 2: not a CSV table (a quote is never"),
         ('id,x_m,y_m\na,"1,234",2\n', "line 2: 'x_m' is '1,234', where ',' could mark"),
         ("id\tx_m\ty_m\na\t1,234\t2\n", "decimals or thousands"),
+        ("id;x_m;y_m\na;1.200;800\n", "Write 1200 for thousands, or 1.2000 for decimals"),
         ("id;x_m;y_m\na;1.234;2,5\n", "where '.' could mark"),
         ("id;x_m;y_m\na;1.234;4.001.234\n", "where '.' could mark"),
         ("id;x_m;y_m\na;1,234;2\nb;7.5;3\n", "where ',' could mark"),
@@ -80,7 +81,9 @@ def test_a_bad_table_is_refused_with_its_place(tmp_path, content, message):
     ("table", "x_m"),
     [
         ("id;x_m;y_m\na;1,234;2", 1.234),
-        ("id;x_m;y_m\na;1.234;2", 1.234),
+        ("id;x_m;y_m\n101;1.234;2.500", 1.234),
+        ("id;x_m;y_m\na;1.2340;2", 1.234),
+        ("id,x_m,y_m\na,1.234,2", 1.234),
         ("id\tx_m\ty_m\na\t1,234\t2,5", 1.234),
         ("id;x_m;y_m\na;1.234,5;2", 1234.5),
         ("id;x_m;y_m\na;1\N{NO-BREAK SPACE}234,5;2", 1234.5),
