@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from planner.inputs.documents import Section
-from planner.inputs.field.files import FieldFiles
+from planner.inputs.field.files import FieldFiles, FileNames
 
 Metres = Annotated[float, Field(gt=0, le=1e6)]
 Share = Annotated[float, Field(gt=0, lt=1)]
@@ -14,12 +14,12 @@ Chemistry = Literal["li-ion", "lifepo4"]
 
 
 class WeatherFiles(Section):
-    files: list[str] = Field(default_factory=list)
+    files: FileNames = Field(default_factory=list)
     warming_c: float = Field(default=0.0, ge=-30, le=30)
 
 
 class TerrainFiles(Section):
-    files: list[str] = Field(default_factory=list)
+    files: FileNames = Field(default_factory=list)
 
 
 class PanelChoice(Section):

@@ -1,12 +1,15 @@
 """The keys of a scenario's [field]."""
 
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from planner.files import is_code_page
 from planner.inputs.documents import Section
 from planner.inputs.field.systems import find_system
+
+# One name may stand without its brackets.
+FileNames = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
 
 
 class FieldFiles(Section):
@@ -15,14 +18,9 @@ class FieldFiles(Section):
     gateways: str
     boundary: str | None = None
     spacing_m: float | None = Field(default=None, ge=0.01, le=1e6)
-    exclusions: list[str] = Field(default_factory=list, max_length=100)
+    exclusions: FileNames = Field(default_factory=list, max_length=100)
     crs: str | None = None
     encoding: str | None = None
-
-    @field_validator("exclusions", mode="before")
-    @classmethod
-    def _one_file_is_a_list(cls, value: object) -> object:
-        return [value] if isinstance(value, str) else value
 
     @field_validator("crs")
     @classmethod

@@ -10,7 +10,7 @@ from planner.arrays import Floats
 from planner.errors import InputError
 from planner.inputs.field.angles import read_degrees
 from planner.inputs.field.systems import find_system, is_within_use, to_degrees
-from planner.inputs.tables import Table, column_key
+from planner.inputs.tables import Table, column_key, plain_numbers
 
 _UNITLESS = ("x", "point_x", "xcoord", "x_coord")
 _ANGLE_FORMS = ("{}", "{}_deg", "{}_degrees", "{}_dd", "{}_dms", "{}_wgs84", "gps_{}", "decimal{}")
@@ -50,6 +50,7 @@ def position_headings(crs: str | None) -> list[str]:
 
 
 def read_positions(layers: list[Layer], crs: str | None) -> Positions:
+    layers = [_in_named_system(layer, crs) for layer in layers]
     placed = [layer.table for layer in layers if layer.crs or _has_degrees(layer.table)]
     if crs is None and len(placed) < len(layers) and all(map(_has_own_plane, layers)):
         placed = []  # some tables give both kinds, and all of them give x and y
@@ -83,6 +84,18 @@ def read_positions(layers: list[Layer], crs: str | None) -> Positions:
                 'coordinates in all files, or name the system in [field], as in crs = "EPSG:32617".'
             )
     return Positions(pairs, True, notes)
+
+
+def _in_named_system(layer: Layer, crs: str | None) -> Layer:
+    """A drawing that names no system, and cannot be in degrees, is in the scenario's."""
+    table = layer.table
+    if crs is None or layer.crs or not layer.is_drawn:
+        return layer
+    lon = plain_numbers(table.texts("lon"))
+    if lon is None or np.median(np.abs(lon)) <= 360:
+        return layer
+    columns = {"x_m": table.columns["lon"], "y_m": table.columns["lat"]}
+    return replace(layer, table=replace(table, columns=columns), crs=crs)
 
 
 def _has_degrees(table: Table) -> bool:

@@ -141,6 +141,13 @@ def test_a_legacy_crs_is_honoured(tmp_path, crs):
     assert field.sites.lat_lon[0] == pytest.approx([45, 9], abs=1e-6)
 
 
+def test_numbers_too_large_for_degrees_are_in_the_scenarios_system(tmp_path):
+    sites = geojson(feature("Point", [500_000, 4_982_950.4], shade=0.3))
+    field = read(tmp_path, geojson(feature("Point", [9, 45])), sites=sites, crs="EPSG:32632")
+    assert field.sites.lat_lon[0] == pytest.approx([45, 9], abs=1e-6)
+    assert field.sites.columns["shade"].tolist() == [0.3]
+
+
 REFUSED = {
     "feature 2: 'shade' is 30": geojson(FEATURES[0], feature("Point", [7, 45], shade=30)),
     "feature 2: the id '<b>' is also on feature 1": geojson(FEATURES[1], FEATURES[1]),

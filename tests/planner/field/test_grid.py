@@ -3,7 +3,7 @@ import pytest
 
 from planner import InputError
 from planner.inputs.documents import Document
-from planner.inputs.scenario import Scenario
+from planner.inputs.scenario import Scenario, TerrainFiles, WeatherFiles
 from tests.planner.field.samples import (
     NEAR_TURIN,
     box,
@@ -201,3 +201,8 @@ def test_a_mistake_in_the_keys_is_explained(tmp_path, keys, message):
     with pytest.raises(InputError) as refused:
         Document(path).parse(Scenario)
     assert message in str(refused.value)
+
+
+@pytest.mark.parametrize("section", [WeatherFiles, TerrainFiles])
+def test_one_file_needs_no_brackets(section):
+    assert section.model_validate({"files": "x.csv"}).files == ["x.csv"]
