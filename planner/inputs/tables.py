@@ -37,7 +37,7 @@ class Table:
     headings: list[str]  # as written
     columns: dict[str, int]  # by our names, for those that are present
     unknown: list[str]  # the other headings, as written
-    rows: list[list[str]]
+    rows: Sequence[Sequence[str]]
     lines: list[int]
     allows_decimal_comma: bool
     row_word: str
@@ -184,7 +184,7 @@ def read_table(
 
 def _read_body(
     path: Path, sheet: Sheet, header: list[str], max_rows: float
-) -> tuple[list[list[str]], list[int]]:
+) -> tuple[list[tuple[str, ...]], list[int]]:
     rows, lines = [], []
     # In text, a value too many means that the others have shifted. A worksheet's cannot.
     width = math.inf if sheet.title else len(header)
@@ -198,7 +198,7 @@ def _read_body(
                 f"{path}, {sheet.row_word} {line}: {len(row)} values under {len(header)} headings. "
                 "Quote any text that holds a comma, and write numbers with a decimal point."
             )
-        rows.append(row)
+        rows.append(tuple(row))  # the garbage collector stops visiting a tuple of text
         lines.append(line)
         if len(rows) > max_rows:
             raise InputError(f"{path}: over the limit of {max_rows:,} rows. Use fewer.")

@@ -127,7 +127,7 @@ def _name_of(feature: Feature, rank: dict[str, int]) -> str:
 
 def _ends_in_total(table: Table) -> bool:
     """A spreadsheet's row of totals. A place may be called Total, so the position must agree."""
-    last_row = table.rows[-1] + [""] * len(table.headings)
+    last_row = [*table.rows[-1], *[""] * len(table.headings)]
     if len(table.rows) < 2 or column_key(last_row[table.columns["id"]]) not in _TOTALS:
         return False
     name = "x_m" if "x_m" in table.columns else "lat"
