@@ -32,6 +32,7 @@ class PanelChoice(Section):
 class BatteryChoice(Section):
     chemistry: Chemistry | None = None
     capacity_mah: float | None = Field(default=None, ge=10, le=1e6)
+    max_charge_c: float | None = Field(default=None, ge=30, le=100)
 
 
 class EnclosureChoice(Section):

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.inputs.earth import distances_m
 from planner.inputs.field.points import Points
 from planner.inputs.weather.record import Weather
 from planner.models.harvest import Exposure, expose
 from planner.models.profile import BoardProfile, Profile
-
-EARTH_RADIUS_M = 6_371_000
 
 
 class Climates:
@@ -43,10 +42,4 @@ class Climates:
 
 
 def station_distances_m(lat_lon: Floats, stations: Sequence[Weather]) -> Floats:
-    """By point and station, on a sphere."""
-    lat, lon = np.radians(lat_lon).T[:, :, None]
-    their_lat, their_lon = np.radians([(station.lat, station.lon) for station in stations]).T
-    cosine = np.sin(lat) * np.sin(their_lat) + np.cos(lat) * np.cos(their_lat) * np.cos(
-        lon - their_lon
-    )
-    return np.asarray(EARTH_RADIUS_M * np.arccos(np.clip(cosine, -1, 1)))
+    return distances_m(lat_lon, np.array([(station.lat, station.lon) for station in stations]))

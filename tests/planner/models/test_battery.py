@@ -13,6 +13,7 @@ from planner.models.battery import Store, replay, sustained_load_w, worn_store
 from planner.models.budget import offset_budgets
 from planner.models.catalogue import read_profile, with_hardware
 from planner.models.outlook import node_outlook
+from planner.models.reasons import explain_hot_charging
 
 BOARD = read_profile("heltec-v3", Path())
 
@@ -35,6 +36,15 @@ def test_the_budget_of_a_hand_worked_winter():
     budgets = offset_budgets(frosty_year(), BOARD, np.zeros(1))
     assert budgets.harvest_w == pytest.approx(0.041789, abs=1e-6)
     assert budgets.limits(BOARD) == ["harvest"]
+
+
+def test_a_chargers_hot_cut_off_starves_a_node_as_the_cold_does():
+    year = frosty_year()
+    year.air_c[year.air_c < 0] = 40  # and the sun adds 7.5 K
+    stops = with_hardware(BOARD, Hardware.model_validate({"battery": {"max_charge_c": 45}}))
+    assert offset_budgets(year, stops, np.zeros(1)).harvest_w == pytest.approx(0.041789, abs=1e-6)
+    assert "leaves 41.8 mW" in explain_hot_charging(year, BOARD)
+    assert explain_hot_charging(frosty_year(), BOARD) == ""
 
 
 def test_the_days_of_a_hand_worked_winter():
