@@ -40,12 +40,8 @@ def settle(files: list[Readings], place: Place | None) -> tuple[list[Readings], 
             "state them with --place LAT,LON, or a line 'latitude: 45.1, longitude: 8.2' above "
             "the header."
         )
-        files = [_noted(file, note) for file in files]
+        files = [file.noted(note) for file in files]
     return [_check(file, place) for file in files], place
-
-
-def _noted(file: Readings, note: str) -> Readings:
-    return replace(file, notes=(*file.notes, note))
 
 
 def _daylight(files: list[Readings]) -> tuple[Ints, Floats]:
@@ -71,7 +67,7 @@ def _undo_summer_time(files: list[Readings]) -> list[Readings]:
             note = f"its daylight shows that the clock keeps {rule} summer time, which is undone."
             least_s = misfit_s
             best = [
-                _noted(replace(file, clock_s=file.clock_s - lead_s + winter_s), note)
+                replace(file, clock_s=file.clock_s - lead_s + winter_s).noted(note)
                 for file, lead_s in zip(files, leads_s, strict=True)
             ]
     return best
@@ -91,7 +87,7 @@ def _settle_zone(files: list[Readings], lon: float, is_noted: bool) -> list[Read
         f"its times have no zone, and solar noon puts them at about UTC{zone_s / 3600:+g}; "
         "state it with a line like 'time zone: UTC-7' above the header."
     )
-    return [_noted(file, note) for file in files] if is_noted else files
+    return [file.noted(note) for file in files] if is_noted else files
 
 
 def _settle_label(file: Readings, lon: float) -> Readings:
@@ -139,7 +135,7 @@ def _check(file: Readings, place: Place) -> Readings:
             f"{file.path}: {finding} at longitude {lon:g}. {_likely_cause(file, lag_s, lon)}"
         )
     if abs(lag_s) > _NOTED_LAG_S:
-        return _noted(file, f"{finding}; check its time zone.")
+        return file.noted(f"{finding}; check its time zone.")
     return file
 
 

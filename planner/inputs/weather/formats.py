@@ -28,7 +28,7 @@ _MAX_SPREAD_DEG = 0.05
 
 
 @dataclass(frozen=True)
-class Plane:
+class SensorPlane:
     tilt_deg: float
     azimuth_deg: float  # clockwise from north
 
@@ -44,7 +44,7 @@ class Format:
     remedy: str = "Use the file as it was published."  # for a column that is missing
     delay_s: int = 0  # added to every stamp
     units: Mapping[str, str] = field(default_factory=dict)  # by column
-    plane: Plane | None = None
+    plane: SensorPlane | None = None
     is_typical: bool = False
 
 
@@ -213,7 +213,7 @@ def _irradiance_delay_s(table: Table, text: str) -> int | None:
     return None if hours is None else round(hours * 3600)
 
 
-def _plane(table: Table, tilt_deg: float, azimuth_deg: float) -> Plane:
+def _plane(table: Table, tilt_deg: float, azimuth_deg: float) -> SensorPlane:
     if not 0 <= tilt_deg <= 90:
         raise InputError(f"{table.path}: its plane's tilt is {tilt_deg:g}°. Give one from 0 to 90.")
-    return Plane(tilt_deg, azimuth_deg)
+    return SensorPlane(tilt_deg, azimuth_deg)

@@ -8,7 +8,7 @@ import numpy as np
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError, count_of
 from planner.inputs.weather import sun
-from planner.inputs.weather.formats import Plane
+from planner.inputs.weather.formats import SensorPlane
 from planner.inputs.weather.grid import Grid
 from planner.inputs.weather.preamble import Place
 from planner.inputs.weather.readings import Readings, Series
@@ -50,7 +50,7 @@ def check_plane(file: Readings) -> None:
     )
 
 
-def complete(grid: Grid, place: Place, plane: Plane | None) -> tuple[Grid, list[str]]:
+def complete(grid: Grid, place: Place, plane: SensorPlane | None) -> tuple[Grid, list[str]]:
     """The grid with 'temp' and the three components, and notes."""
     light = _correct_darkness(grid, place)
     if plane is not None and _is_tilted(light):
@@ -135,7 +135,7 @@ def _or_else(values: Floats, fallback: Floats) -> Floats:
     return np.where(np.isnan(values), fallback, values)
 
 
-def _untilt(light: Series, plane: Plane, sky: _Sky) -> list[Floats]:
+def _untilt(light: Series, plane: SensorPlane, sky: _Sky) -> list[Floats]:
     """The components that an isotropic sky turns back into the plane's irradiance exactly."""
     import pvlib
 

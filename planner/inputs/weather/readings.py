@@ -46,6 +46,9 @@ class Readings:
         lights = [values for name, values in self.series.items() if name != "temp"]
         return np.asarray(np.fmax.reduce(lights))
 
+    def noted(self, *notes: str) -> "Readings":
+        return replace(self, notes=(*self.notes, *notes))
+
 
 def read_readings(path: Path) -> Readings:
     table = read_table(

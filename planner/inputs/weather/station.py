@@ -25,11 +25,15 @@ Note = tuple[Path, str]
 def build_weather(files: list[Readings], place: Place | None) -> Weather:
     files = sorted(files, key=lambda file: (file.clock_s.min(), file.path))
     _check_files(files)
+    # Before the clock is settled, or one of 12 hours would be blamed on the daylight.
+    repeating = {file.path for file in files if check_repeats(file)}
     files, place = clock.settle(files, place)
     grids, notes = {}, list[Note]()
     for file in files:
+        # Undoing summer time parts the rows of autumn's repeated hour.
+        repeat_notes = check_repeats(file) if file.path in repeating else []
         grids[file.path], light_notes = light.complete(even_out(file), place, file.format.plane)
-        notes += [(file.path, note) for note in (*file.notes, *check_repeats(file), *light_notes)]
+        notes += [(file.path, note) for note in (*file.notes, *repeat_notes, *light_notes)]
     merged, merge_notes = merge(grids)
     zone_s = int((files[0].clock_s - files[0].time_s).min())
     is_typical = files[0].format.is_typical
@@ -76,7 +80,6 @@ def _check_files(files: list[Readings]) -> None:
         )
     for file in files:
         light.check_plane(file)
-        check_repeats(file)  # now, or a clock of 12 hours would be blamed on the daylight
 
 
 def _bridged_years(
