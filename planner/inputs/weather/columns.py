@@ -124,7 +124,8 @@ def read_measure(table: Table, name: str, stated_unit: str, step_s: int) -> Floa
     low, high = _PLAUSIBLE_C if is_temperature else _PLAUSIBLE_W_M2
     is_gap = (values < low) | (values > high) | (written <= _MAX_SENTINEL)
     is_spike = is_gap & (written > _MAX_SENTINEL) & ~np.isin(written, _HIGH_SENTINELS)
-    if is_spike.mean() > _MAX_SPIKE_SHARE:
+    # One impossible value among sound ones is the sensor's own sentinel, like a DS18B20's 85.
+    if is_spike.mean() > _MAX_SPIKE_SHARE and (is_gap.all() or np.ptp(written[is_spike]) > 0):
         row = int(is_spike.argmax())
         raise table.error(
             row,

@@ -20,8 +20,6 @@ _ALBEDO = 0.25  # pvlib's default, with which the planner transposes
 _SOLAR_CONSTANT_W_M2 = 1366.0
 _MAX_DNI_W_M2 = 1200.0
 _GRAZING_COS = 0.07  # dividing by a smaller cosine would magnify every error
-_WELL_UP_COS = 0.26
-_MAX_UNLIT_S = 48 * 3600  # of high sun; published years have the odd dark day, which is kept
 _CLEARNESSES = np.arange(0.005, 0.85, 0.005)
 
 
@@ -70,20 +68,17 @@ def _is_tilted(series: Series) -> bool:
 
 
 def _correct_darkness(grid: Grid, place: Place) -> Series:
-    """Blanks every night are darkness. Day after day of darkness under a high sun is a gap."""
+    """Blanks every night are darkness."""
     light = {name: values for name, values in grid.series.items() if name != "temp"}
     brightest = np.fmax.reduce(list(light.values()))
     height = sun.cos_zenith(grid.time_s, *place)
     is_lit = brightest > 0
-    spell = np.cumsum(is_lit)
-    unlit_s = np.bincount(spell, (brightest == 0) & (height > _WELL_UP_COS)) * grid.step_s
-    is_dead = ~is_lit & (unlit_s[spell] > _MAX_UNLIT_S)
     is_dark = np.isnan(brightest) & (height < _GRAZING_COS)
     if is_dark.sum() < (height < _GRAZING_COS).sum() / 2:
         is_dark[:] = False
     day = grid.time_s // DAY_S
     is_dark &= np.isin(day, day[is_lit])  # or a hole's nights would hide its length
-    return {n: np.where(is_dead, np.nan, np.where(is_dark, 0, v)) for n, v in light.items()}
+    return {n: np.where(is_dark, 0, v) for n, v in light.items()}
 
 
 def _sky(time_s: Ints, place: Place) -> _Sky:

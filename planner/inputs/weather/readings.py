@@ -35,6 +35,7 @@ class Readings:
     # A typical year's rows are moved into one year. This takes each back to its own.
     source_shift_s: Ints | None = None
     notes: tuple[str, ...] = ()
+    faults: tuple[str, ...] = ()  # notes on what became gaps, which a refusal repeats
 
     @property
     def time_s(self) -> Ints:

@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.arrays import Ints
 from planner.errors import InputError, count_of, list_some
-from planner.inputs.weather import clock, light, years
+from planner.inputs.weather import clock, faults, light, years
 from planner.inputs.weather.gaps import bridge
 from planner.inputs.weather.grid import Grid, check_repeats, even_out, merge
 from planner.inputs.weather.preamble import Place
@@ -27,7 +27,9 @@ def build_weather(files: list[Readings], place: Place | None) -> Weather:
     _check_files(files)
     # Before the clock is settled, or one of 12 hours would be blamed on the daylight.
     repeating = {file.path for file in files if check_repeats(file)}
-    files, place = clock.settle(files, place)
+    files, place = clock.settle(faults.drop_stuck(files), place)
+    files = [faults.drop_false_light(file, place) for file in files]
+    found = [(file.path, fault) for file in files for fault in file.faults]
     grids, notes = {}, list[Note]()
     for file in files:
         # Undoing summer time parts the rows of autumn's repeated hour.
@@ -37,7 +39,7 @@ def build_weather(files: list[Readings], place: Place | None) -> Weather:
     merged, merge_notes = merge(grids)
     zone_s = int((files[0].clock_s - files[0].time_s).min())
     is_typical = files[0].format.is_typical
-    whole, year_notes = _bridged_years(years.Calendar(merged, zone_s, is_typical), grids)
+    whole, year_notes = _bridged_years(years.Calendar(merged, zone_s, is_typical), grids, found)
     time_s = np.concatenate([year.time_s for year in whole])
     temp_c, ghi, dni, dhi = (
         np.concatenate([year.series[name] for year in whole])
@@ -55,7 +57,7 @@ def build_weather(files: list[Readings], place: Place | None) -> Weather:
         dhi,
         source=f"{_names(file.path.name for file in files)} ({format_names})",
         is_typical=is_typical,
-        notes=_join_notes([*notes, *merge_notes, *year_notes]),
+        notes=_join_notes([*notes, *found, *merge_notes, *year_notes]),
     )
 
 
@@ -83,7 +85,7 @@ def _check_files(files: list[Readings]) -> None:
 
 
 def _bridged_years(
-    calendar: years.Calendar, grids: dict[Path, Grid]
+    calendar: years.Calendar, grids: dict[Path, Grid], found: list[Note]
 ) -> tuple[list[Grid], list[Note]]:
     def files_in(span: years.Span) -> list[Path]:
         within = [p for p, g in grids.items() if g.time_s[0] < span[1] and g.time_s[-1] >= span[0]]
@@ -93,8 +95,10 @@ def _bridged_years(
     if not spans:
         time_s = calendar.grid.time_s
         reason = years.explain(calendar, (time_s[0], time_s[-1] + calendar.grid.step_s))
+        causes = "".join(f" In {path.name}, {fault}" for path, fault in found[:_NAMED_FILES])
         raise InputError(
-            f"{_names(grids)}: there is no whole year, because {reason}. Use a more complete year."
+            f"{_names(grids)}: there is no whole year, because {reason}.{causes} "
+            "Use a more complete year."
         )
     notes = [
         (path, f"{calendar.dates(span)} is left out, because {years.explain(calendar, span)}.")
