@@ -105,8 +105,8 @@ def choose_columns(table: Table, remedy: str) -> dict[str, str]:
     raise _lacking(table, "irradiance (GHI, or DNI and DHI)", remedy)
 
 
-def read_measure(table: Table, name: str, stated_unit: str, step_s: int) -> Floats:
-    """A column in °C or W/m², with NaN for a blank, a sentinel or a rare impossible value.
+def convert(table: Table, name: str, written: Floats, stated_unit: str, step_s: int) -> Floats:
+    """A column's numbers in °C or W/m², with NaN for a blank, a sentinel or a rare impossible value.
 
     `stated_unit` is what the file says of the unit outside the heading, if anything.
     """
@@ -114,7 +114,7 @@ def read_measure(table: Table, name: str, stated_unit: str, step_s: int) -> Floa
     match = _MEASURES[name].fullmatch(_squash(heading))
     unit = _squash(stated_unit) or (match and match["unit"]) or ""
     is_temperature = name in _TEMPERATURES
-    written = table.numbers(name, required=False).clip(-1e12, 1e12)
+    written = written.clip(-1e12, 1e12)
     values = _to_celsius(written, unit) if is_temperature else _to_w_m2(written, unit, step_s)
     usual, example = ("°C", "temp (°F)") if is_temperature else ("W/m²", "ghi (kW/m2)")
     if values is None:

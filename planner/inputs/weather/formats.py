@@ -18,6 +18,7 @@ from planner.inputs.weather.preamble import (
     stated_place,
 )
 from planner.inputs.weather.stamps import parse_offset_s
+from planner.inputs.weather.unreadable import read_numbers
 
 # From a stamp to the middle of its row's interval, in steps.
 START, MIDDLE, END = 0.5, 0.0, -0.5
@@ -183,7 +184,7 @@ def _logger_zone(table: Table, text: str) -> int | str | None:
 
 
 def _place_in_columns(table: Table) -> Place | None:
-    lat, lon = (table.numbers(name, required=False) for name in ("lat", "lon"))
+    lat, lon = (read_numbers(table, name)[0] for name in ("lat", "lon"))
     has_fix = np.isfinite(lat) & np.isfinite(lon) & ((lat != 0) | (lon != 0))
     if not has_fix.any():
         return None

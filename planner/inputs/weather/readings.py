@@ -1,6 +1,7 @@
 """One file's readings, in °C and W/m², on the clock that the file keeps."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,14 @@ from planner.inputs.tables import Table, read_table
 from planner.inputs.weather import columns, formats
 from planner.inputs.weather.layouts import weather_sheets
 from planner.inputs.weather.record import DAY_S
-from planner.inputs.weather.stamps import COMMON_YEAR, looks_like_stamp, midnight_s, read_stamps
+from planner.inputs.weather.stamps import (
+    COMMON_YEAR,
+    looks_like_stamp,
+    midnight_s,
+    read_stamps,
+    stamp_columns,
+)
+from planner.inputs.weather.unreadable import excuse, read_numbers
 from planner.inputs.weather.zones import named_offsets_s
 
 MAX_STEP_S = 3900  # an hour, by a logger that takes its time to wake
@@ -56,23 +64,37 @@ def read_readings(path: Path) -> Readings:
         path, weather_sheets(path), columns.name_column, columns.is_header, _EXPECTED
     )
     table, units = _cut_units_and_footer(table)
+    table, clock_s, zone_s, faults = _keep_stamped_rows(table)
     found = formats.recognise(table)
-    clock_s, zone_s = read_stamps(table)
     step_s = _step_s(path, clock_s)
     chosen = columns.choose_columns(table, found.remedy)
     if any(name.endswith("_instant") for name in chosen.values()):
         found = replace(found, label=formats.MIDDLE)
     units |= found.units
-    series = {
-        quantity: columns.read_measure(table, name, units.get(name, ""), step_s)
-        for quantity, name in chosen.items()
-    }
+    series = {}
+    for quantity, name in chosen.items():
+        written, is_text = read_numbers(table, name)
+        faults += excuse(table, is_text, [name], "number", "1234.5, with no unit")
+        series[quantity] = columns.convert(table, name, written, units.get(name, ""), step_s)
     if zone_s is None and isinstance(found.zone, str):
         zone_s = named_offsets_s(path, found.zone, clock_s, step_s)
     elif zone_s is None and found.zone is not None:
         zone_s = np.full(len(clock_s), found.zone)
     clock_s = clock_s + found.delay_s + round((found.label or 0) * step_s)
-    return _fold_typical_year(Readings(path, found, step_s, clock_s, zone_s, series))
+    readings = Readings(path, found, step_s, clock_s, zone_s, series, faults=tuple(faults))
+    return _fold_typical_year(readings)
+
+
+def _keep_stamped_rows(table: Table) -> tuple[Table, Ints, Ints | None, list[str]]:
+    """The rows that have a time, their times and zones, and a note on the rest."""
+    clock_s, zone_s = read_stamps(table)
+    kept = np.isfinite(clock_s)
+    faults = excuse(table, ~kept, stamp_columns(table), "date and time", "2024-01-31 13:00")
+    if faults:
+        rows, lines = list(compress(table.rows, kept)), list(compress(table.lines, kept))
+        table = replace(table, rows=rows, lines=lines)
+    zones_s = None if zone_s is None else zone_s[kept].astype(np.int64)
+    return table, clock_s[kept].astype(np.int64), zones_s, faults
 
 
 def _cut_units_and_footer(table: Table) -> tuple[Table, dict[str, str]]:

@@ -1,32 +1,28 @@
 """A table's dates and times, however they are written, as seconds on the file's own clock."""
 
 import re
-from collections.abc import Callable
 from functools import cache
-from typing import TypeVar
 
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints
+from planner.arrays import Floats, Ints
 from planner.errors import InputError
 from planner.inputs.tables import Table
 from planner.inputs.weather.columns import STAMPS
+from planner.inputs.weather.dates import DATE, YEARS, read_dates
 from planner.inputs.weather.record import DAY_S
+from planner.inputs.weather.unreadable import MAX_SHARE, read_numbers
 
 COMMON_YEAR = 2001  # stands in where rows have no year of their own
-_YEARS = (1900, 2200)
 _SPREADSHEET_DAYS_TO_1970 = 25_569
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTH = f"(?:{'|'.join(_MONTHS)})[a-z]*"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
-_DATE = rf"\d{{8}}|(?:\d{{1,4}}|{_MONTH})[-/. ]+(?:\d{{1,2}}|{_MONTH})[-/., ]+(?:\d{{4}}|\d\d?)"
-_STAMP = re.compile(rf"'?{_WEEKDAY}({_DATE})[t_:,. ]*(.*)", re.ASCII)
+_STAMP = re.compile(rf"'?{_WEEKDAY}({DATE})[t_:,. ]*(.*)", re.ASCII)
 _OFFSET = re.compile(r"(?:z|utc|gmt)|(?:utc|gmt)? ?([+-])(\d\d?)(?::?(\d\d)|([.,]\d+))?", re.ASCII)
 _TIME = re.compile(
-    r"(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d)(?:[.,]\d+)?)?)?\s*(?:([ap])\.?m\.?)?\s*(.*)", re.ASCII
+    r"(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d)(?:[.,]\d+)?)?)?\s*(?:([ap])(?:\.?m\.?|$))?\s*(.*)",
+    re.ASCII,
 )
-
-Parsed = TypeVar("Parsed")
+_DATE_PARTS = ("year", "month", "day", "day_of_year", "hour", "minute")
 
 
 def looks_like_stamp(text: str) -> bool:
@@ -44,8 +40,12 @@ def parse_offset_s(text: str) -> int | None:
     return None if offset_s > 14 * 3600 else -offset_s if sign == "-" else offset_s
 
 
-def read_stamps(table: Table) -> tuple[Ints, Ints | None]:
-    """Each row's clock time, and its offset from UTC if the stamps themselves give one."""
+def stamp_columns(table: Table) -> list[str]:
+    return [name for name in (*STAMPS, *_DATE_PARTS) if name in table.columns]
+
+
+def read_stamps(table: Table) -> tuple[Floats, Floats | None]:
+    """Each row's clock time or NaN, and its offset from UTC if the stamps themselves give one."""
     written = [name for name in STAMPS if name in table.columns]
     of_day = [name for name in written if _is_time_of_day(_sample(table, name))]
     dated = [name for name in written if name not in of_day]
@@ -53,21 +53,23 @@ def read_stamps(table: Table) -> tuple[Ints, Ints | None]:
         clock_s, zone_s = _read_dated(table, dated[0])
     else:
         clock_s, zone_s = _read_date_columns(table), np.full(len(table.rows), np.nan)
-    if not (clock_s % DAY_S).any():
+    if not (clock_s % DAY_S > 0).any():
         if "hour" in table.columns and not _is_clock_time(_sample(table, "hour")):
-            minutes = table.numbers("minute", 0, 60) if "minute" in table.columns else 0
-            clock_s += np.rint(table.numbers("hour", 0, 24) * 3600 + minutes * 60).astype(np.int64)
+            clock_s += _read_hours_s(table, "hour")
+        elif of_day and _sample(table, of_day[0]).isdigit():
+            clock_s += _read_hours_s(table, of_day[0])
         elif names := of_day or ["hour"] * ("hour" in table.columns):
-            day_s, zone_s = np.array(_parse_column(table, names[0], cache(_parse_time))).T
-            clock_s += day_s.astype(np.int64)
+            day_s, zone_s = _parse_times([text.lower() for text in table.texts(names[0])])
+            clock_s += day_s
+    is_unzoned = np.isnan(zone_s) & np.isfinite(clock_s)
     if np.isnan(zone_s).all():
         return clock_s, None
-    if np.isnan(zone_s).any():
+    if is_unzoned.mean() > MAX_SHARE:
         raise table.error(
-            int(np.isnan(zone_s).argmax()),
+            int(is_unzoned.argmax()),
             "this time has no UTC offset, but others do. Write them all alike.",
         )
-    return clock_s, zone_s.astype(np.int64)
+    return np.where(is_unzoned, np.nan, clock_s), zone_s
 
 
 def midnight_s(year: Ints, month: Ints, day: Ints) -> Ints:
@@ -80,8 +82,10 @@ def date_text(time_s: int) -> str:
 
 
 def _sample(table: Table, name: str) -> str:
-    """From the middle, because a logger's first rows may be from before its clock was set."""
-    return table.texts(name)[len(table.rows) // 2]
+    """A usual cell: some are spoilt, and a logger's first may be from before its clock was set."""
+    texts = table.texts(name)
+    some = sorted(texts[len(texts) // 20 :: len(texts) // 10 + 1], key=len)
+    return some[len(some) // 2]
 
 
 def _is_clock_time(text: str) -> bool:
@@ -92,125 +96,91 @@ def _is_time_of_day(text: str) -> bool:
     return _is_clock_time(text) or bool(re.fullmatch(r"\d{1,4}|\d\d?[.h]\d\d", text))
 
 
-def _parse_column(table: Table, name: str, parse: Callable[[str], Parsed]) -> list[Parsed]:
-    parsed = []
-    for row, text in enumerate(table.texts(name)):
-        try:
-            parsed.append(parse(text.lower()))
-        except ValueError:
-            raise table.error(
-                row, f"'{text[:40]}' is not a date and time. Write it like 2024-01-31 13:00."
-            ) from None
-    return parsed
+def _within(table: Table, name: str, low: float, high: float) -> Floats:
+    values, _ = read_numbers(table, name)
+    return np.where((values >= low) & (values <= high), values, np.nan)
 
 
-def _parse_time(text: str) -> tuple[int, float]:
-    """Seconds since midnight, and the offset from UTC or NaN."""
+def _read_hours_s(table: Table, name: str) -> Floats:
+    """Hours from 0 to 24, with or without a column of minutes; or 1330 for 13:30."""
+    hours = _within(table, name, 0, 2400)
+    if (hours >= 100).mean() > 0.5:
+        hours, minutes = np.divmod(hours, 100)
+    elif "minute" in table.columns:
+        minutes = _within(table, "minute", 0, 60)
+    else:
+        minutes = np.zeros(len(hours))
+    return np.where((hours <= 24) & (minutes <= 60), np.rint(hours * 3600 + minutes * 60), np.nan)
+
+
+def _parse_times(texts: list[str]) -> tuple[Floats, Floats]:
+    day_s, zone_s = np.array(list(map(cache(_parse_time), texts))).T
+    return day_s, zone_s
+
+
+def _parse_time(text: str) -> tuple[float, float]:
+    """Seconds since midnight and the offset from UTC, each NaN if the text does not give it."""
     match = _TIME.fullmatch(text)
     if match is None:
-        raise ValueError
+        return np.nan, np.nan
     hour, minute, second = (int(part or 0) for part in match.groups()[:3])
     half, zone = match[4], match[5].removesuffix(" utc")
     zone_s = parse_offset_s(zone)
     # An abbreviation such as CST or IST names several zones, so the daylight settles it.
     is_zone = zone_s is not None or re.fullmatch("([a-z]{2,4}t)?", zone)
     if hour > (12 if half else 24) or minute > 59 or second > 60 or not is_zone:
-        raise ValueError
+        return np.nan, np.nan
     if half:
         hour = hour % 12 + 12 * (half == "p")
     return hour * 3600 + minute * 60 + second, np.nan if zone_s is None else zone_s
 
 
-def _parse_date(text: str) -> tuple[int, int, int, bool]:
-    """Year, month and day, and whether the last two might be the other way round."""
-    if text.isdigit():
-        return int(text[:4]), int(text[4:6]), int(text[6:]), False
-    first, second, third = re.split("[-/., ]+", text)
-    is_open = first.isdigit() and second.isdigit() and len(first) <= 2
-    if first.isdigit() and len(first) > 2:
-        year, month, day = first, second, third
-    elif second.isdigit():
-        month, day, year = first, second, third
-    else:
-        day, month, year = first, second, third
-    century = 0 if len(year) > 2 else 1900 if int(year) >= 60 else 2000
-    number = int(month) if month.isdigit() else _MONTHS.index(month[:3]) + 1
-    return century + int(year), number, int(day), is_open
-
-
-def _read_dated(table: Table, name: str) -> tuple[Ints, Floats]:
+def _read_dated(table: Table, name: str) -> tuple[Floats, Floats]:
     sample = _sample(table, name)
     # 2023013113 is a date, but 1675170000 is a count of seconds.
     is_number = re.fullmatch(r"\d+([.,]\d+)?", sample)
     if is_number and not re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d(\d\d){0,3}", sample):
         return _read_counts(table, name)
-    parse_date, parse_time = cache(_parse_date), cache(_parse_time)
-
-    def parse(text: str) -> tuple[float, ...]:
-        match = _STAMP.fullmatch(text)
-        if match is None:
-            raise ValueError
-        return *parse_date(match[1]), *parse_time(match[2] or "0")
-
-    parts = np.array(_parse_column(table, name, parse)).T
-    year, month, day, is_open, day_s = parts[:5].astype(np.int64)
-    if _has_day_first(table, name, month, day, is_open > 0):
-        month, day = np.where(is_open, day, month), np.where(is_open, month, day)
-    return _checked_midnight_s(table, year, month, day) + day_s, parts[5]
+    dates, times = [], []
+    for text in table.texts(name):
+        match = _STAMP.fullmatch(text.lower())
+        dates.append(match[1] if match else "")
+        times.append(match[2] or "0" if match else "")
+    day_s, zone_s = _parse_times(times)
+    return np.array(read_dates(table, dates)) + day_s, zone_s
 
 
-def _has_day_first(table: Table, name: str, first: Ints, second: Ints, is_open: Bools) -> bool:
-    day_first, month_first = (is_open & (first > 12)).sum(), (is_open & (second > 12)).sum()
-    if is_open.any() and not day_first and not month_first:
-        row = int(is_open.argmax())
-        raise table.error(
-            row,
-            f"'{table.texts(name)[row][:40]}' could have its day or its month first, and no date "
-            "in the column settles it. Give a whole year, or write dates like 2024-01-31.",
-        )
-    return bool(day_first > month_first)
-
-
-def _read_counts(table: Table, name: str) -> tuple[Ints, Floats]:
+def _read_counts(table: Table, name: str) -> tuple[Floats, Floats]:
     """Unix time in seconds or finer, or a spreadsheet's count of days."""
-    counts = table.numbers(name, 0, 1e19)
-    usual = float(np.median(counts))
+    counts = _within(table, name, 0, 1e19)
+    usual = float(np.median(np.nan_to_num(counts)))
     if usual < 1e5:
         time_s, zone_s = (counts - _SPREADSHEET_DAYS_TO_1970) * DAY_S, np.nan
     else:
         time_s, zone_s = counts / next(n for n in (1, 1e3, 1e6, 1e9) if usual / n <= 1e10), 0
     year = 1970 + time_s / (365.25 * DAY_S)
-    if (is_odd := (year < _YEARS[0]) | (year > _YEARS[1])).any():
-        row = int(is_odd.argmax())
-        raise table.error(row, f"{counts[row]:.0f} is not a Unix time like the rest. Correct it.")
-    return np.rint(time_s).astype(np.int64), np.full(len(counts), zone_s, dtype=float)
+    is_sound = (year >= YEARS[0]) & (year <= YEARS[1])
+    return np.where(is_sound, np.rint(time_s), np.nan), np.full(len(counts), zone_s, dtype=float)
 
 
-def _read_date_columns(table: Table) -> Ints:
+def _read_date_columns(table: Table) -> Floats:
     def whole(name: str, low: int, high: int) -> Ints:
-        return table.numbers(name, low, high).astype(np.int64)
+        """0 for what is unreadable or out of range."""
+        return np.nan_to_num(_within(table, name, low, high)).astype(np.int64)
 
     has_year = "year" in table.columns
-    year = whole("year", *_YEARS) if has_year else np.full(len(table.rows), COMMON_YEAR)
+    year = whole("year", *YEARS) if has_year else np.full(len(table.rows), COMMON_YEAR)
+    ones = np.ones_like(year)
     if table.columns.keys() >= {"month", "day"}:
-        return _checked_midnight_s(table, year, whole("month", 1, 12), whole("day", 1, 31))
-    if "day_of_year" in table.columns:
-        return midnight_s(year, np.ones_like(year), whole("day_of_year", 1, 366))
-    raise InputError(
-        f"{table.path}: no column gives its rows' dates. Give hourly rows, with Year, Month, "
-        "Day and Hour, or a timestamp like 2024-01-31 13:00."
-    )
-
-
-def _checked_midnight_s(table: Table, year: Ints, month: Ints, day: Ints) -> Ints:
-    time_s = midnight_s(year, month, day)
-    is_odd = (year < _YEARS[0]) | (year > _YEARS[1]) | (month < 1) | (month > 12) | (day < 1)
-    is_odd |= time_s >= midnight_s(year, month + 1, np.ones_like(day))
-    if is_odd.any():
-        row = int(is_odd.argmax())
-        raise table.error(
-            row,
-            f"there is no day {day[row]} of month {month[row]} of {year[row]}. "
-            f"Write all dates in one order, with years from {_YEARS[0]} to {_YEARS[1]}.",
+        month, day = whole("month", 1, 12), whole("day", 1, 31)
+        end_s = midnight_s(year, month + 1, ones)
+    elif "day_of_year" in table.columns:
+        month, day = ones, whole("day_of_year", 1, 366)
+        end_s = midnight_s(year, ones, 367 * ones)
+    else:
+        raise InputError(
+            f"{table.path}: no column gives its rows' dates. Give hourly rows, with Year, Month, "
+            "Day and Hour, or a timestamp like 2024-01-31 13:00."
         )
-    return time_s
+    time_s = midnight_s(year, month, day)
+    return np.where((year * month * day > 0) & (time_s < end_s), time_s, np.nan)

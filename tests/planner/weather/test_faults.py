@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.skies import assert_is, nsrdb, sky
+from tests.skies import assert_is, logger, nsrdb, sky
 
 LIGHT = ["ghi", "dni", "dhi"]
 JUNE = slice(4000, 4060)
@@ -58,3 +58,24 @@ def test_a_temperature_made_steady_is_read_with_a_note(read, temp):
     weather = read(nsrdb(rows))
     assert_is(weather, rows)
     assert "stays the same for days" in weather.notes
+
+
+@pytest.mark.parametrize("word", ["--", "INF", "#VALUE!"])
+def test_a_few_unreadable_cells_are_gaps(read, word):
+    weather = read(logger(spoilt(JUNE, word, rows=sky().astype(object))))
+    assert np.allclose(weather.temp_air_c, sky().temp, atol=0.3)
+    assert f"'{word}' under 'temp_c' is not a number (line 4002)" in weather.notes
+
+
+def test_many_unreadable_cells_are_refused(refusal):
+    rows = spoilt(slice(4000, 6000), "ERR", rows=sky().astype(object))
+    assert "line 4002: 'ERR' under 'temp_c' is not a number" in refusal(logger(rows))
+
+
+@pytest.mark.parametrize("write", [logger, nsrdb])
+def test_a_few_unreadable_lines_are_skipped(read, write):
+    lines = write(sky())
+    junk = ["Logger restarted", ",1,2,3", "2165-165-165 165:165,1,2,3", "2020-07-01T0"]
+    weather = read([*lines[:4392], *junk, *lines[4392:], "2021-0"], (40, -105))
+    assert_is(weather, sky())
+    assert "(line 4393); it is skipped in 5 rows" in weather.notes

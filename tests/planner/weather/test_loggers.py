@@ -38,6 +38,9 @@ def test_stamps_with_a_zone_need_no_note(read, headings, times):
         ("Date,Time", lambda: local("%m/%d/%Y,%I:%M %p")),
         ("datetime", lambda: local("%d-%b-%Y %H:%M")),
         ("timestamp", lambda: local("%Y%m%d%H%M")),
+        ("timestamp", lambda: local("%y-%m-%d %H:%M")),
+        ("Date,Time", lambda: local("%m/%d/%y,%I:%M %p").str[:-1]),
+        ("Date,Hour", lambda: local("%m/%d/%Y,%H%M").str.replace(",0", ",")),
         ("year,doy,time", lambda: local("%Y,%j,%H%M")),
         ("date", lambda: (sky().index.asi8 - 7 * 3600) / 86400 + 25569),
     ],
@@ -140,8 +143,8 @@ def test_a_logger_may_change_its_interval(read):
     ("make", "message"),
     [
         (lambda: logger(sky(), local("%Y-%m-%d %I:%M")), "AM or PM"),
-        (lambda: logger(sky()[:200], local("%d/%m/%Y %H:%M")[:200]), "day or its month first"),
-        (lambda: [*logger(sky())[:9], "2020-02-30T10:00Z,1,0,0,0"], "line 10: there is no day 30"),
+        (lambda: logger(sky()[24:48], local("%d/%m/%Y %H:%M")[24:48]), "day or its month first"),
+        (lambda: [*logger(sky())[:9], "2020-02-30T10:00Z,1,0,0,0"], "line 10: '2020-02-30T"),
         (lambda: [*logger(sky())[:9], "2020-02-03 10:00,1,0,0,0"], "line 10: this time has no UTC"),
         (lambda: logger(sky().assign(temp=45)), "mean air temperature is 45"),
         (lambda: logger(sky() * [1, 0.001, 0.001, 0.001]), "ghi (kW/m2)"),
@@ -186,3 +189,16 @@ def test_a_mountain_that_shades_every_morning_passes(read):
     rows.loc[is_morning, "dni"] = 0
     rows.loc[is_morning, "ghi"] = rows.dhi
     assert read(nsrdb(rows)).notes == ""
+
+
+def test_dates_that_a_spreadsheet_half_swapped_are_refused(refusal):
+    is_converted = stamps(sky(), -7).day <= 12
+    times = np.where(is_converted, local("%Y-%d-%m %H:%M"), local("%d/%m/%Y %H:%M"))
+    message = refusal(logger(sky(), times), HERE)
+    assert "line 290: '13/01/2020'" in message
+    assert "swapped their day and month" in message
+
+
+@pytest.mark.parametrize("style", ["%d/%m/%Y %H:%M", "%m/%d/%Y %H:%M"])
+def test_a_few_days_in_a_row_settle_the_date_order(refusal, style):
+    assert "too short, at 5 days" in refusal(logger(sky()[:120], local(style)[:120]))
