@@ -1,13 +1,14 @@
-"""What weather columns are called, and what their units and sentinels mean."""
+"""What weather columns are called, and which of their values are sound."""
 
 import re
 import unicodedata
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
 from planner.errors import InputError, list_some
 from planner.inputs.tables import Table
+from planner.inputs.weather.units import DEGREES, FLUX, to_celsius, to_w_m2
 
 _MAX_SPIKE_SHARE = 0.005  # more impossible values than this are a wrong unit, not a glitch
 _MAX_SENTINEL = -99
@@ -43,6 +44,7 @@ _LIGHTS = {
     "|global(horizontal|horiz|solar)?(irradiance|irradiation|radiation)?(ghi)?",
     "irradiance": "(solar)?(irradiance|irradiation|radiation|irrad|irr|rad)|solar|slr|srad"
     "|pyranometer|insolation|sunlight|lightwm2",
+    "energy": "(slr|solar|solarrad|solarradiation)(?=[km]?(j|wh))",  # Campbell's SlrMJ_Tot
     "dni": "dni|dn|gbn|beam|allskysfcswdni|directnormal(irradiance|radiation)?(dni)?",
     "dhi": "dhi|df|gdh|allskysfcswdiff|diffuse(horizontal)?(irradiance|radiation)?(dhi)?",
     "bhi": "bhi|directradiation",
@@ -56,17 +58,14 @@ _LIGHTS = {
     "poa_ground": "gri",
 }
 _MEAN = "(?:avg|average|mean)?"
+_TOTAL = "(?:tot|total)"
 _ZONE = "(?:utc|gmt|local|iso|iso8601|unix|ms|s)?"
-_DEGREES = "(?:deg|degrees?|o)?(?P<scale>c|f|k|celsius|fahrenheit|kelvin)"
-_FLUX = (
-    "(?P<prefix>[km]?)(?P<kind>whr?|w|watts?|j)"
-    "(?P<area>(?:per)?(?:m2|sqm|cm2|squaremet(?:er|re)))?(?P<hourly>hr|hour|h)?"
-)
 _MEASURES = {
-    name: re.compile(f"{_MEAN}(?:{aliases}){_MEAN}(?P<unit>{unit})?{_MEAN}(?:{again})?")
-    for names, unit in ((_TEMPERATURES, _DEGREES), (_LIGHTS, _FLUX))
+    name: re.compile(f"{_MEAN}(?:{aliases}){_MEAN}(?P<unit>{unit})?{suffix}(?:{again})?")
+    for names, unit in ((_TEMPERATURES, DEGREES), (_LIGHTS, FLUX))
     for again in [re.sub(r"\?P<\w+>", "?:", unit)]  # as in 'temp_c (°C)'
     for name, aliases in names.items()
+    for suffix in [_TOTAL if name == "energy" else _MEAN]
 }
 
 
@@ -94,8 +93,9 @@ def choose_columns(table: Table, remedy: str) -> dict[str, str]:
     if temperature is None:
         raise _lacking(table, "air temperature", remedy)
     means: dict[str, str] = {name: name for name in ("ghi", "dni", "dhi", "bhi") if name in present}
-    if "irradiance" in present:
-        means.setdefault("ghi", "irradiance")
+    for name in ("irradiance", "energy"):
+        if name in present:
+            means.setdefault("ghi", name)
     instants = {n.removesuffix("_instant"): n for n in present if n.endswith("_instant")}
     tilted = {name: name for name in present if name.startswith("poa")}
     for light in (means, instants, tilted):
@@ -105,17 +105,32 @@ def choose_columns(table: Table, remedy: str) -> dict[str, str]:
     raise _lacking(table, "irradiance (GHI, or DNI and DHI)", remedy)
 
 
-def convert(table: Table, name: str, written: Floats, stated_unit: str, step_s: int) -> Floats:
+def units_in_line(table: Table, line: str) -> dict[str, str]:
+    """From a line such as 'Units: °F, kW/m2', for the columns whose headings give none."""
+    words = [_squash(word) for word in re.split(r"[\s,;]+", line.replace("imperial", "f"))]
+    units = {}
+    for name in table.columns.keys() & _MEASURES.keys():
+        pattern = DEGREES if name in _TEMPERATURES else FLUX
+        fitting = [word for word in words if re.fullmatch(pattern, word)]
+        if fitting and not _unit_in_heading(table, name):
+            units[name] = fitting[0]
+    return units
+
+
+def convert(
+    table: Table, name: str, written: Floats, stated_unit: str, clock_s: Ints, step_s: int
+) -> Floats:
     """A column's numbers in °C or W/m², with NaN for a blank, a sentinel or a rare impossible value.
 
     `stated_unit` is what the file says of the unit outside the heading, if anything.
     """
     heading = table.heading(name)
-    match = _MEASURES[name].fullmatch(_squash(heading))
-    unit = _squash(stated_unit) or (match and match["unit"]) or ""
+    unit = _squash(stated_unit) or _unit_in_heading(table, name)
     is_temperature = name in _TEMPERATURES
     written = written.clip(-1e12, 1e12)
-    values = _to_celsius(written, unit) if is_temperature else _to_w_m2(written, unit, step_s)
+    values = (
+        to_celsius(written, unit) if is_temperature else to_w_m2(written, unit, clock_s, step_s)
+    )
     usual, example = ("°C", "temp (°F)") if is_temperature else ("W/m²", "ghi (kW/m2)")
     if values is None:
         raise table.error(
@@ -135,6 +150,11 @@ def convert(table: Table, name: str, written: Floats, stated_unit: str, step_s: 
     return np.where(is_gap, np.nan, values if is_temperature else np.maximum(values, 0))
 
 
+def _unit_in_heading(table: Table, name: str) -> str:
+    match = _MEASURES[name].fullmatch(_squash(table.heading(name)))
+    return (match and match["unit"]) or ""
+
+
 def _squash(text: str) -> str:
     """'Temp, °F (LGR S/N: 1)' is 'tempf', and 'W/m²' is 'wm2'."""
     text = re.sub(r"\([^()]*s/n[^()]*\)", "", text[:200].lower())
@@ -144,25 +164,3 @@ def _squash(text: str) -> str:
 def _lacking(table: Table, quantity: str, remedy: str) -> InputError:
     found = list_some(heading.strip()[:40] for heading in table.headings if heading.strip())
     return InputError(f"{table.path}: there is no {quantity} column among {found}. {remedy}")
-
-
-def _to_celsius(values: Floats, unit: str) -> Floats | None:
-    match = re.fullmatch(_DEGREES, unit or "c")
-    if match is None:
-        return None
-    zero, degree_k = {"c": (0, 1), "f": (32, 5 / 9), "k": (273.15, 1)}[match["scale"][0]]
-    return (values - zero) * degree_k
-
-
-def _to_w_m2(values: Floats, unit: str, step_s: int) -> Floats | None:
-    """An energy is that of one row's interval, unless it is said to be an hour's."""
-    match = re.fullmatch(_FLUX, unit or "w")
-    if match is None:
-        return None
-    is_joules = match["kind"] == "j"
-    scale = {"": 1.0, "k": 1e3, "m": 1e6 if is_joules else 1e-3}[match["prefix"]]
-    if (match["area"] or "").endswith("cm2"):
-        scale *= 1e4
-    if is_joules or match["kind"].startswith("wh"):
-        scale *= (1 if is_joules else 3600) / (3600 if match["hourly"] else step_s)
-    return values * scale

@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.errors import InputError
 from planner.inputs.tables import Table, column_key
-from planner.inputs.weather.columns import STAMPS
+from planner.inputs.weather.columns import STAMPS, units_in_line
 from planner.inputs.weather.preamble import (
     Place,
     parse_place,
@@ -22,6 +22,7 @@ from planner.inputs.weather.unreadable import read_numbers
 
 # From a stamp to the middle of its row's interval, in steps.
 START, MIDDLE, END = 0.5, 0.0, -0.5
+LOGGER = "logger CSV"
 
 _AGAIN = "Download it again with "
 _PVGIS_HEADINGS = {"g_h", "gb_n", "g_i", "gb_i", "h_sun"}
@@ -167,7 +168,8 @@ def _logger(table: Table, text: str) -> Format:
         plane = _plane(table, tilt_deg, azimuth_deg)
     place = _place_in_columns(table) or stated_place(table, text)
     remedy = "Add one, or rename it: the headings 'temp_c' and 'ghi' are understood."
-    return Format("logger CSV", place, _logger_zone(table, text), None, remedy, plane=plane)
+    units = units_in_line(table, " ".join(re.findall(r"\bunits?[:=\t](.*)", text)))
+    return Format(LOGGER, place, _logger_zone(table, text), None, remedy, units=units, plane=plane)
 
 
 def _logger_zone(table: Table, text: str) -> int | str | None:

@@ -70,12 +70,14 @@ def read_readings(path: Path) -> Readings:
     chosen = columns.choose_columns(table, found.remedy)
     if any(name.endswith("_instant") for name in chosen.values()):
         found = replace(found, label=formats.MIDDLE)
-    units |= found.units
+    units = {**found.units, **{name: unit for name, unit in units.items() if unit}}
     series = {}
     for quantity, name in chosen.items():
         written, is_text = read_numbers(table, name)
         faults += excuse(table, is_text, [name], "number", "1234.5, with no unit")
-        series[quantity] = columns.convert(table, name, written, units.get(name, ""), step_s)
+        series[quantity] = columns.convert(
+            table, name, written, units.get(name, ""), clock_s, step_s
+        )
     if zone_s is None and isinstance(found.zone, str):
         zone_s = named_offsets_s(path, found.zone, clock_s, step_s)
     elif zone_s is None and found.zone is not None:

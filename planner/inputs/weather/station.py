@@ -9,6 +9,7 @@ import numpy as np
 from planner.arrays import Ints
 from planner.errors import InputError, count_of, list_some
 from planner.inputs.weather import clock, faults, light, years
+from planner.inputs.weather.formats import LOGGER
 from planner.inputs.weather.gaps import bridge
 from planner.inputs.weather.grid import Grid, check_repeats, even_out, merge
 from planner.inputs.weather.preamble import Place
@@ -17,6 +18,8 @@ from planner.inputs.weather.record import DAY_S, Weather
 
 _MAX_MEAN_C = 36  # no place on Earth averages more
 _MEAN_GHI_W_M2 = (20, 420)
+# By latitude, a little above the warmest towns' yearly means.
+_WARMEST_C = {30: 36, 37: 27, 42: 20, 47: 16, 60: 12, 70: 8}
 _NAMED_FILES = 3
 
 Note = tuple[Path, str]
@@ -46,6 +49,7 @@ def build_weather(files: list[Readings], place: Place | None) -> Weather:
         for name in ("temp", *light.COMPONENTS)
     )
     _check_means(files, float(temp_c.mean()), float(ghi.mean()))
+    notes += _note_warmth(files, float(temp_c.mean()), place[0])
     format_names = ", ".join(dict.fromkeys(file.format.name for file in files))
     return Weather(
         *place,
@@ -130,6 +134,17 @@ def _check_means(files: list[Readings], temp_c: float, ghi_w_m2: float) -> None:
         f"{_names(file.path for file in files)}: the year's mean {finding}, which no place has. "
         f"Put the column's true unit in its heading, as in '{example}'."
     )
+
+
+def _note_warmth(files: list[Readings], temp_c: float, lat: float) -> list[Note]:
+    """A cold place's °F would pass for a warm place's °C."""
+    if temp_c <= np.interp(abs(lat), list(_WARMEST_C), list(_WARMEST_C.values())):
+        return []
+    note = (
+        f"its mean air temperature, {temp_c:.0f} °C, is very warm for latitude {lat:.0f}; check "
+        "that it is measured in the shade, and if it is in °F, head it 'temp (°F)'."
+    )
+    return [(file.path, note) for file in files if file.format.name == LOGGER]
 
 
 def _in_source_years_s(time_s: Ints, file: Readings) -> Ints:

@@ -202,3 +202,21 @@ def test_dates_that_a_spreadsheet_half_swapped_are_refused(refusal):
 @pytest.mark.parametrize("style", ["%d/%m/%Y %H:%M", "%m/%d/%Y %H:%M"])
 def test_a_few_days_in_a_row_settle_the_date_order(refusal, style):
     assert "too short, at 5 days" in refusal(logger(sky()[:120], local(style)[:120]))
+
+
+def test_units_come_from_a_line_unless_the_heading_has_its_own(read):
+    rows = sky().assign(temp=sky().temp * 1.8 + 32, ghi=sky().ghi / 1000)
+    lines = logger(rows, header="time,temp,ghi,dni (W/m2),dhi (W/m2)")
+    assert_is(read(["Units: Fahrenheit, kW/m2", *lines], HERE), sky())
+
+
+def test_a_cold_places_fahrenheit_is_suspected(read):
+    rows = sky(lat=69.0).assign(temp=(sky().temp - 15) * 1.8 + 32)
+    assert "if it is in °F" in read(logger(rows), (69, LON)).notes
+
+
+def test_an_energy_is_that_of_its_own_rows_interval(read):
+    short, long = sky("2020-01-01", "2020-09-01", 15), sky("2020-09-01", "2021-01-01")
+    rows = pd.concat([short * [1, 900e-6, 1, 1], long * [1, 3600e-6, 1, 1]])[["temp", "ghi"]]
+    weather = read(logger(rows, rows.index.asi8, "time,temp,SlrMJ_Tot"), HERE)
+    assert weather.ghi_w_m2.mean() == pytest.approx(sky().ghi.mean(), rel=0.005)
