@@ -34,9 +34,10 @@ _PLAIN = {
     "lat": "(lat|latitude)(deg|degrees|n)?",
     "lon": "(lon|long|lng|longitude)(deg|degrees|e)?",
 }
+_AIR = "air|ambient|amb|outdoor|outside|external|exterior|ext"
 _TEMPERATURES = {
-    "air_temperature": "(air|ambient|amb|outdoor|outside|drybulb)(temperature|temp|t)|t2m|ta|tdry"
-    "|(temperature|temp|t)(air|ambient|amb|outdoor|outside|out|2m)|drybulb|lufttemperatur",
+    "air_temperature": f"(({_AIR}|drybulb)(air)?(temperature|temp|t)|t2m|ta|tdry|drybulb"
+    f"|(temperature|temp|t)({_AIR}|out|2m)|lufttemperatur)((at)?(2|15|3)m)?",
     "temperature": "temperature|temperatur|temperatura|temp|t",
 }
 _LIGHTS = {
@@ -103,6 +104,25 @@ def choose_columns(table: Table, remedy: str) -> dict[str, str]:
         if any(light.keys() >= names for names in (*enough, {"poa_beam", "poa_sky", "poa_ground"})):
             return {"temp": temperature, **light}
     raise _lacking(table, "irradiance (GHI, or DNI and DHI)", remedy)
+
+
+def note_temperature(table: Table, name: str) -> list[str]:
+    """A logger may also record its box, battery or soil. Refuses if another may be the air."""
+    chosen = table.heading(name)
+    others = [
+        heading.strip()[:40]
+        for heading in table.headings
+        if heading.strip() != chosen
+        and (name_column(heading) in _TEMPERATURES or re.search(r"temp(?!t|o\b)", heading.lower()))
+    ]
+    airy = [other for other in others if re.search(f"(?<![a-z])({_AIR}|out)", other.lower())]
+    if airy and name == "temperature":
+        raise InputError(
+            f"{table.path}: both '{chosen}' and '{airy[0]}' could be the air temperature. "
+            "Head the right one 'air_temp', with its unit."
+        )
+    note = f"its air temperature is taken from '{chosen}', not from {list_some(others)}."
+    return [note] if others else []
 
 
 def units_in_line(table: Table, line: str) -> dict[str, str]:

@@ -84,6 +84,8 @@ def read_readings(path: Path) -> Readings:
         zone_s = np.full(len(clock_s), found.zone)
     clock_s = clock_s + found.delay_s + round((found.label or 0) * step_s)
     readings = Readings(path, found, step_s, clock_s, zone_s, series, faults=tuple(faults))
+    if found.name == formats.LOGGER:
+        readings = readings.noted(*columns.note_temperature(table, chosen["temp"]))
     return _fold_typical_year(readings)
 
 

@@ -220,3 +220,16 @@ def test_an_energy_is_that_of_its_own_rows_interval(read):
     rows = pd.concat([short * [1, 900e-6, 1, 1], long * [1, 3600e-6, 1, 1]])[["temp", "ghi"]]
     weather = read(logger(rows, rows.index.asi8, "time,temp,SlrMJ_Tot"), HERE)
     assert weather.ghi_w_m2.mean() == pytest.approx(sky().ghi.mean(), rel=0.005)
+
+
+@pytest.mark.parametrize("air", ["Air Temperature 2m (°C)", "temp_ext"])
+def test_the_airs_temperature_wins_over_a_bare_one(read, air):
+    rows = sky().assign(box=sky().temp + 9)
+    weather = read(logger(rows, header=f"time,{air},{LIGHT},Temp"), HERE)
+    assert_is(weather, sky())
+    assert f"taken from '{air}', not from Temp." in weather.notes
+
+
+def test_a_bare_temperature_beside_one_that_may_be_the_airs_is_refused(refusal):
+    lines = logger(sky()[:48], header="time,Temp,ghi,Air temp mast B,rh")
+    assert "both 'Temp' and 'Air temp mast B' could be" in refusal(lines)
