@@ -4,6 +4,7 @@ import re
 from itertools import pairwise
 
 from planner.errors import InputError
+from planner.inputs.field.angles import parse_angle
 from planner.inputs.tables import Table
 
 Place = tuple[float, float]  # latitude and longitude
@@ -11,10 +12,14 @@ Place = tuple[float, float]  # latitude and longitude
 _NUMBER = r"[+-]?\d{1,9}(?:[.,]\d+)?"
 _LATITUDE = "lat|latitude"
 _LONGITUDE = "lon|long|lng|longitude"
-_ANGLE = re.compile(
-    rf"(?P<degrees>{_NUMBER})(?:\s*[°º]\s*(?:(?P<minutes>[\d.]+)\s*['\u2032]\s*"
-    r"(?:(?P<seconds>[\d.]+)\s*[\"\u2033])?)?)?"
-    r"\s*(?:deg\w*\s*)?(?P<side>(?:[nsew]|north|south|east|west)\b)?"
+_PAIR = re.compile(
+    r"(?:location|place|position|coordinates|gps|station|site|lat\w*[/,\t ]+lon\w*)[:= \t]+"
+    r"([+-]?\d+\.\d+°? ?[ns]?)[,;\t ]+([+-]?\d+\.\d+°? ?[ew]?)\b"
+)
+# An angle ends with its cell, or where the next fact starts.
+_ANGLE_END = re.compile(
+    rf"[\t;|]|, |(?<![a-z])(?:(?:{_LATITUDE}|{_LONGITUDE})(?![a-z])|elev|alt|wgs|time ?zone)"
+    r"|(?<![a-z])[a-z_]{2,}(?: ?\([^()]*\))? ?[:=]"
 )
 
 
@@ -43,41 +48,48 @@ def stated_number(text: str, names: str) -> float | None:
 
 
 def stated_place(table: Table, text: str) -> Place | None:
-    lat, lon = (
-        stated(text, rf"(?:{names})(?=[^a-z]|$)(?: ?\(.*?\))?(?=[:= \t]+[+-]?\d)")
-        for names in (_LATITUDE, _LONGITUDE)
+    text = re.sub(r"\b(north|south|east|west)\b", lambda word: word[0][0], text)
+    (lat, is_lat_sure), (lon, is_lon_sure) = (
+        _stated_angle(text, names) for names in (_LATITUDE, _LONGITUDE)
     )
-    if lat is not None and lon is not None:
+    if lat and lon:
         return parse_place(table, lat, lon)
-    pair = re.search(
-        r"(?:location|place|position|coordinates|gps)[:= \t]+"
-        r"([+-]?\d+\.\d+°? ?[ns]?)[,;\t ]+([+-]?\d+\.\d+°? ?[ew]?)\b",
-        text,
-    )
-    if pair:
+    if pair := _PAIR.search(text):
         return parse_place(table, pair[1], pair[2])
-    if lat is not None or lon is not None or re.search("latitude|longitude", text):
-        return parse_place(table, lat or "", lon or "")
+    if is_lat_sure or is_lon_sure or re.search(r"(?:latitude|longitude)[:=\t]", text):
+        return parse_place(table, lat, lon)
     return None
 
 
 def parse_place(table: Table, lat_text: str, lon_text: str) -> Place:
-    lat, lon = _parse_angle(lat_text), _parse_angle(lon_text)
+    lat, lon = _degrees(lat_text, "NS"), _degrees(lon_text, "EW")
     if lat is None or lon is None or abs(lat) > 90 or not -180 <= lon <= 360:
         raise InputError(
-            f"{table.path}: latitude '{lat_text[:20]}' and longitude '{lon_text[:20]}' are not a "
+            f"{table.path}: latitude '{lat_text[:30]}' and longitude '{lon_text[:30]}' are not a "
             "place. Give both in decimal degrees, with south and west negative."
         )
     return lat, lon - 360 if lon > 180 else lon
 
 
-def _parse_angle(text: str) -> float | None:
-    match = _ANGLE.match(text)
-    if match is None:
-        return None
-    try:
-        parts = [(match[p] or "0").replace(",", ".") for p in ("degrees", "minutes", "seconds")]
-        size = sum(abs(float(part)) / 60**index for index, part in enumerate(parts))
-    except ValueError:
-        return None
-    return -size if text[0] == "-" or (match["side"] or "n")[0] in "sw" else size
+def _degrees(text: str, sides: str) -> float | None:
+    angle = parse_angle(re.sub("degrees?", "deg", text))
+    return float(angle[0]) if angle and angle[1] in sides else None
+
+
+def _stated_angle(text: str, names: str) -> tuple[str, bool]:
+    """The angle after one of `names`, and whether it is surely one: 'Long 2 paddock' is a title."""
+    found = []
+    label = rf"(?<!\w)(?:{names})\.?(?: ?[(\[]([^()\[\]\n]*)[)\]])?([:= \t]+)"
+    for unit, mark, rest in re.findall(label + r"(?=((?:[nsew] ?)?[+-]?\d.{0,80}))", text):
+        # A comma between cells may have cut off the decimals, or the hemisphere.
+        rest = re.sub(r"^([^.,\t]*\d)\t(?=\d)", r"\1,", rest)
+        rest = re.sub(r"\t(?=[nsew](?:\t|$))", " ", rest)
+        angle = _ANGLE_END.split(rest)[0].strip(" ,/()")
+        side = re.fullmatch(r"(?:°|deg\w*|\+|positive)? ?([sw])(?: positive)?", unit)
+        if side and not re.search(r"(?<![a-z])[nsew](?![a-z])", angle):
+            angle += f" {side[1]}"  # 'Longitude (W): 92.54'
+        found.append((mark.strip(" ") != "", _degrees(angle, "NSEW") is not None, angle))
+    is_marked, is_angle, angle = max(
+        found, key=lambda one: (one[0], one[0] or one[1]), default=(False, False, "")
+    )
+    return angle, is_marked or is_angle

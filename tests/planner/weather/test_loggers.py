@@ -83,7 +83,7 @@ def test_units_come_from_a_row_under_the_header(read):
         ["# latitude: 40.0, longitude: -105.0"],
         ["Lat,40", "Lon,255"],
         ["Location: 40.0 N, 105.0 W"],
-        ["Latitude = 39°60' N", "Longitude = 105°0' W"],
+        ["Latitude = 40°00' N", "Longitude = 105°0' W"],
     ],
 )
 def test_the_place_may_stand_above_the_header(read, above):
@@ -233,3 +233,28 @@ def test_the_airs_temperature_wins_over_a_bare_one(read, air):
 def test_a_bare_temperature_beside_one_that_may_be_the_airs_is_refused(refusal):
     lines = logger(sky()[:48], header="time,Temp,ghi,Air temp mast B,rh")
     assert "both 'Temp' and 'Air temp mast B' could be" in refusal(lines)
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        "Latitude: 40 30 00 N, Longitude: 105 15 00 W",
+        "Lat: N40.5 Lon: W105.25 Elevation: 1600 m",
+        "Latitude (N): 40.5\nLongitude (W): 105.25",
+        "Latitude: 40°30.0\u2019N\nLongitude: 105°15.0\u2019W",
+        "Latitude: 40,5; Longitude: -105,25",
+        "Latitude,40.5,North\nLongitude,105.25,West",
+        "Long 2 paddock logger\nLat/Lon: 40.5, -105.25",
+    ],
+)
+def test_the_whole_of_a_place_line_is_read(read, above):
+    weather = read([above, *logger(sky())])
+    assert (weather.lat, weather.lon) == (40.5, -105.25)
+
+
+def test_a_place_line_is_not_half_read(refusal):
+    assert "'40 or 41'" in refusal(["lat: 40 or 41, lon: -105", *logger(sky()[:48])])
+
+
+def test_a_title_is_no_place(read):
+    assert read(["Long 2 paddock logger", *logger(sky())], HERE).lon == LON
