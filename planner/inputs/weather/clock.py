@@ -16,6 +16,8 @@ _NOTED_LAG_S = 40 * 60
 _MIN_FIT = 0.5
 _MIN_CHECKED_S = 5 * DAY_S
 _FITTED_ROWS = 10_000
+_ROUGH_ROWS, _ROUGH_DEG = 2_000, 2.0  # enough to tell whether a given latitude is far out
+_MAX_OFF_DEG = 10  # real years' estimates are up to 6° out
 _SUMMER_TIMES = {
     "European": "Europe/Berlin",
     "North American": "America/Chicago",
@@ -28,10 +30,14 @@ def settle(files: list[Readings], place: Place | None) -> tuple[list[Readings], 
     """One station's files, each with its zone and with its stamps at their intervals' middles."""
     zoned = [file for file in files if file.zone_s is not None]
     # Taken together, because a month's file is too short to show summer time or a latitude.
-    unzoned = _undo_summer_time([file for file in files if file.zone_s is None])
+    unzoned, has_summer_time = _undo_summer_time([file for file in files if file.zone_s is None])
     lon = place[1] if place else -sun.noon_lag_s(*_daylight(zoned or unzoned), 0) / DAY_S * 360
     files = [_settle_label(file, lon) for file in zoned]
-    files += _settle_zone(unzoned, lon, is_noted=place is not None)
+    if unzoned:
+        zone_s = _estimate_zone_s(unzoned, lon)
+        # With no place, the zone and the longitude cannot be told apart.
+        notes = [_zone_note(zone_s, has_summer_time)] if place else []
+        files += [replace(f, zone_s=np.full(len(f.clock_s), zone_s)).noted(*notes) for f in unzoned]
     if place is None:
         place = _estimate_lat(*_daylight(files), lon), round(lon, 1)
         note = (
@@ -41,7 +47,19 @@ def settle(files: list[Readings], place: Place | None) -> tuple[list[Readings], 
             "the header."
         )
         files = [file.noted(note) for file in files]
+    elif any(file.format.place is None for file in files):
+        note = _assumed_place_note(files, place)
+        files = [file if file.format.place else file.noted(note) for file in files]
     return [_check(file, place) for file in files], place
+
+
+def _assumed_place_note(files: list[Readings], place: Place) -> str:
+    lat = _estimate_lat(*_daylight(files), place[1], _ROUGH_ROWS, _ROUGH_DEG)
+    doubt = f", but its day lengths fit latitude {lat:.0f}" * (abs(lat - place[0]) > _MAX_OFF_DEG)
+    return (
+        f"it gives no place, so it is taken to be from {place[0]:.2f}, {place[1]:.2f}{doubt}; "
+        "state its own with a line 'latitude: ..., longitude: ...' above the header."
+    )
 
 
 def _daylight(files: list[Readings]) -> tuple[Ints, Floats]:
@@ -49,10 +67,10 @@ def _daylight(files: list[Readings]) -> tuple[Ints, Floats]:
     return np.concatenate([file.time_s for file in files]), sun.daylight(light_w_m2)
 
 
-def _undo_summer_time(files: list[Readings]) -> list[Readings]:
+def _undo_summer_time(files: list[Readings]) -> tuple[list[Readings], bool]:
     """Under the right rule, the daylight keeps the same distance from noon all year."""
     if not files:
-        return []
+        return [], False
     clock_s, lit = _daylight(files)
 
     def unsteadiness_s(time_s: Ints) -> float:
@@ -70,24 +88,25 @@ def _undo_summer_time(files: list[Readings]) -> list[Readings]:
                 replace(file, clock_s=file.clock_s - lead_s + winter_s).noted(note)
                 for file, lead_s in zip(files, leads_s, strict=True)
             ]
-    return best
+    return best, best is not files
 
 
-def _settle_zone(files: list[Readings], lon: float, is_noted: bool) -> list[Readings]:
-    if not files:
-        return []
+def _estimate_zone_s(files: list[Readings], lon: float) -> int:
     local_s = round(lon / 15) * 3600
     clock_s, lit = _daylight(files)
     lag_s = sun.noon_lag_s(clock_s - local_s, lit, lon)
     # Zones go by half hours, and a stamp may be half a step from its interval's middle.
     grain_s = 900 if files[0].step_s == 1800 else 1800
-    zone_s = local_s + round(lag_s / grain_s) * grain_s
-    files = [replace(file, zone_s=np.full(len(file.clock_s), zone_s)) for file in files]
-    note = (
-        f"its times have no zone, and solar noon puts them at about UTC{zone_s / 3600:+g}; "
-        "state it with a line like 'time zone: UTC-7' above the header."
+    return local_s + round(lag_s / grain_s) * grain_s
+
+
+def _zone_note(zone_s: int, has_summer_time: bool) -> str:
+    zone = f"UTC{zone_s / 3600:+g}"
+    line = "Region/City" if has_summer_time else zone  # an offset would keep summer time in
+    return (
+        f"its times have no zone, and solar noon puts them at about {zone}; "
+        f"state it with a line like 'time zone: {line}' above the header."
     )
-    return [file.noted(note) for file in files] if is_noted else files
 
 
 def _settle_label(file: Readings, lon: float) -> Readings:
@@ -102,10 +121,12 @@ def _settle_label(file: Readings, lon: float) -> Readings:
     return replace(file, clock_s=file.clock_s + round(label * file.step_s) * is_telling)
 
 
-def _estimate_lat(time_s: Ints, lit: Floats, lon: float) -> float:
+def _estimate_lat(
+    time_s: Ints, lit: Floats, lon: float, count: int = _FITTED_ROWS, step_deg: float = 1.0
+) -> float:
     """From how the length of the day swings over the year."""
-    rows = np.random.default_rng(0).permutation(len(lit))[:_FITTED_ROWS]
-    lats = np.arange(-80.0, 81.0)
+    rows = np.random.default_rng(0).permutation(len(lit))[:count]
+    lats = np.arange(-80.0, 81.0, step_deg)
     fits = [sun.fit(time_s[rows], lit[rows], lat, lon) for lat in lats]
     return float(lats[np.argmax(fits)])
 

@@ -98,7 +98,7 @@ def test_ghi_alone_is_split_by_erbs(read):
 @pytest.mark.parametrize("absent", ["ghi", "dni", "dhi"])
 def test_any_two_components_give_the_third(read, absent):
     rows = sky().drop(columns=absent)
-    weather = read(skies.logger(rows, header=",".join(["time", *rows])), (LAT, LON))
+    weather = read([f"gps: {LAT} {LON}", *skies.logger(rows, header=",".join(["time", *rows]))])
     assert getattr(weather, f"{absent}_w_m2").mean() == pytest.approx(sky()[absent].mean(), 0.04)
     assert weather.notes == ""
 

@@ -7,6 +7,7 @@ from planner.inputs.weather.read import read_weather
 from tests.skies import LAT, LON, assert_is, lines_of, logger, nsrdb, sky, stamps
 
 HERE = (LAT, LON)
+PLACE = f"latitude: {LAT}, longitude: {LON}"
 LIGHT = "ghi,dni,dhi"
 
 
@@ -26,7 +27,7 @@ def local(style, shift_h=0.0):
     ],
 )
 def test_stamps_with_a_zone_need_no_note(read, headings, times):
-    weather = read(logger(sky(), times(), f"{headings},temp_c,{LIGHT}"), HERE)
+    weather = read([PLACE, *logger(sky(), times(), f"{headings},temp_c,{LIGHT}")])
     assert_is(weather, sky())
     assert (weather.source, weather.notes) == ("w.csv (logger CSV)", "")
 
@@ -49,13 +50,13 @@ def test_stamps_with_no_zone_take_it_from_solar_noon(read, headings, times):
     weather = read(logger(sky(), times(), f"{headings},temp_c,{LIGHT}"), HERE)
     assert_is(weather, sky())
     assert weather.notes.startswith("w.csv: its times have no zone")
-    assert "about UTC-7;" in weather.notes
+    assert "about UTC-7; state it with a line like 'time zone: UTC-7'" in weather.notes
 
 
 @pytest.mark.parametrize(("above", "note"), [([], "North American"), (["tz: America/Denver"], "")])
 def test_summer_time_is_undone(read, above, note):
     times = sky().index.tz_convert("America/Denver").strftime("%Y-%m-%d %H:%M")
-    weather = read([*above, *logger(sky(), times)], HERE)
+    weather = read([PLACE, *above, *logger(sky(), times)])
     assert_is(weather, sky())
     assert note in weather.notes
     assert bool(weather.notes) == bool(note)
@@ -127,7 +128,7 @@ def test_rows_from_before_the_clock_was_set_are_left_out(read):
 def test_jittery_short_steps_are_averaged(read):
     rows = sky(minutes=10)
     jitter_s = np.random.default_rng(1).integers(-20, 20, len(rows))
-    weather = read(logger(rows, rows.index.asi8 + jitter_s), HERE)
+    weather = read([PLACE, *logger(rows, rows.index.asi8 + jitter_s)])
     assert (weather.step_s, weather.notes) == (1200, "")
     assert weather.ghi_w_m2.mean() == pytest.approx(rows.ghi.mean(), rel=1e-3)
 
@@ -258,3 +259,14 @@ def test_a_place_line_is_not_half_read(refusal):
 
 def test_a_title_is_no_place(read):
     assert read(["Long 2 paddock logger", *logger(sky())], HERE).lon == LON
+
+
+@pytest.mark.parametrize(("lat", "is_doubted"), [(43, False), (55, True)])
+def test_a_given_place_is_noted_and_checked(read, lat, is_doubted):
+    notes = read(logger(sky()), (lat, LON)).notes
+    assert f"taken to be from {lat}.00, -105.00" in notes
+    assert ("day lengths fit latitude" in notes) == is_doubted
+
+
+def test_the_zone_suggested_is_the_zone_found(read):
+    assert "'time zone: UTC+0'" in read(logger(sky(), local("%Y-%m-%d %H:%M", 7)), HERE).notes
