@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +19,8 @@ _PLAUSIBLE_W_M2 = (-50, 2000)  # a thermopile reads below zero at night
 
 # Headings are matched as `_squash` spells them. Of two names for a quantity, the surer is first.
 STAMPS = {
-    "timestamp": "timestamp|ts|createdat|measuredat|validtime|zeitstempel",
+    "timestamp": "timestamps?|ts|createdat|measuredat|validtime|zeitstempel",
+    "period_end": "periodend",
     "datetime": "datetime|dateandtime|dt",
     "unix": "unix|unixtime|unixtimestamp|epoch|epochtime",
     "time": "time|uhrzeit|zeit|heure|hora",
@@ -77,7 +79,7 @@ def name_column(heading: str) -> str | None:
         if re.fullmatch(f"{_ZONE}(?:{aliases}){_ZONE}", stem):
             return name
     for name, aliases in _PLAIN.items():
-        if re.fullmatch(aliases, key):
+        if re.fullmatch(aliases, stem if name == "hour" else key):  # 'Hour (PST)'
             return name
     return next((name for name, pattern in _MEASURES.items() if pattern.fullmatch(key)), None)
 
@@ -85,6 +87,14 @@ def name_column(heading: str) -> str | None:
 def is_header(names: set[str]) -> bool:
     has_time = names & STAMPS.keys() or {"year", "day_of_year"} <= names or "month" in names
     return bool(has_time and names & _MEASURES.keys())
+
+
+def without_minimum(table: Table) -> Table:
+    """Beside a 'Max', 'Min' is not the minute."""
+    keys = set(map(_squash, table.headings))
+    if keys >= {"min", "max"} and "minute" not in keys:
+        return replace(table, columns={n: i for n, i in table.columns.items() if n != "minute"})
+    return table
 
 
 def choose_columns(table: Table, remedy: str) -> dict[str, str]:

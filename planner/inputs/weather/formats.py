@@ -144,7 +144,11 @@ def _power(table: Table, text: str) -> Format | None:
 def _sam(table: Table, text: str) -> Format | None:
     source = stated(text, "source")
     zone = stated(text, "time ?zone|tz")
-    if source is None or zone is None or "hour" not in table.columns:
+    # SAM has a row of names over a row of values. A logger's 'source: roof' is only a remark.
+    has_names = any(
+        "source" in map(str.lower, row) and all(row[:3]) and len(row) > 2 for row in table.preamble
+    )
+    if not has_names or zone is None or "hour" not in table.columns:
         return None
     name = "SAM CSV"
     if source == "nsrdb":
@@ -169,16 +173,17 @@ def _logger(table: Table, text: str) -> Format:
     place = _place_in_columns(table) or stated_place(table, text)
     remedy = "Add one, or rename it: the headings 'temp_c' and 'ghi' are understood."
     units = units_in_line(table, " ".join(re.findall(r"\bunits?[:=\t](.*)", text)))
-    return Format(LOGGER, place, _logger_zone(table, text), None, remedy, units=units, plane=plane)
+    label = END if table.columns.keys() & STAMPS.keys() == {"period_end"} else None
+    return Format(LOGGER, place, _logger_zone(table, text), label, remedy, units=units, plane=plane)
 
 
 def _logger_zone(table: Table, text: str) -> int | str | None:
-    for name in STAMPS:
+    for name in (*STAMPS, "hour"):
         heading = table.heading(name).lower() if name in table.columns else ""
         if zone := re.search(r"(utc|gmt)( ?[+-][\d:.]+)?", heading):
             return _zone_s(table, zone[0])
     written = stated(text, "time[ _]?zone|tz|utc[ _]offset") or ""
-    if named := re.match(r"[a-z]+/[a-z_/-]+", written):
+    if named := re.match(r"[a-z]+/[a-z\d_/+-]+", written):
         return named[0]
     if offset := re.match(r"(utc|gmt)( ?[+-][\d:.]+)?|[+-]?\d[\d:.,]*", written):
         return _zone_s(table, offset[0])

@@ -63,7 +63,7 @@ def read_readings(path: Path) -> Readings:
     table = read_table(
         path, weather_sheets(path), columns.name_column, columns.is_header, _EXPECTED
     )
-    table, units = _cut_units_and_footer(table)
+    table, units = _cut_units_and_footer(columns.without_minimum(table))
     table, clock_s, zone_s, faults = _keep_stamped_rows(table)
     found = formats.recognise(table)
     step_s = _step_s(path, clock_s)

@@ -17,7 +17,10 @@ COMMON_YEAR = 2001  # stands in where rows have no year of their own
 _SPREADSHEET_DAYS_TO_1970 = 25_569
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _STAMP = re.compile(rf"'?{_WEEKDAY}({DATE})[t_:,. ]*(.*)", re.ASCII)
-_OFFSET = re.compile(r"(?:z|utc|gmt)|(?:utc|gmt)? ?([+-])(\d\d?)(?::?(\d\d)|([.,]\d+))?", re.ASCII)
+# Three digits, as in -300, might be hours and minutes or minutes alone.
+_OFFSET = re.compile(
+    r"(?:z|utc|gmt)|(?:utc|gmt)? ?([+-])(?!\d{3}$)(\d\d?)(?::?([0-5]\d)|([.,]\d+))?", re.ASCII
+)
 _TIME = re.compile(
     r"(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d)(?:[.,]\d+)?)?)?\s*(?:([ap])(?:\.?m\.?|$))?\s*(.*)",
     re.ASCII,

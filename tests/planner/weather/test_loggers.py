@@ -21,6 +21,8 @@ def local(style, shift_h=0.0):
         ("timestamp", lambda: local("%Y-%m-%dT%H:%M:%S.000-07:00")),
         ("time", lambda: local("%Y-%m-%d %H:%M-0700", 0.5)),
         ("Time (UTC)", lambda: local("%Y/%m/%d %H:%M", 6.5)),
+        ("period_end", lambda: local("%Y-%m-%dT%H:%M:%SZ", 7.5)),
+        ("Date,Hour (UTC)", lambda: local("%m/%d/%Y,%H00", 6.5)),
         ("epoch", lambda: sky().index.asi8),
         ("ts", lambda: sky().index.asi8 * 1000),
         ('"Date Time, GMT-07:00"', lambda: local("%m/%d/%y %I:%M:%S %p")),
@@ -147,6 +149,7 @@ def test_a_logger_may_change_its_interval(read):
         (lambda: logger(sky()[24:48], local("%d/%m/%Y %H:%M")[24:48]), "day or its month first"),
         (lambda: [*logger(sky())[:9], "2020-02-30T10:00Z,1,0,0,0"], "line 10: '2020-02-30T"),
         (lambda: [*logger(sky())[:9], "2020-02-03 10:00,1,0,0,0"], "line 10: this time has no UTC"),
+        (lambda: ["tz: -360", *logger(sky()[:9], local("%F %R")[:9])], "Write it in hours"),
         (lambda: logger(sky().assign(temp=45)), "mean air temperature is 45"),
         (lambda: logger(sky() * [1, 0.001, 0.001, 0.001]), "ghi (kW/m2)"),
         (lambda: logger(sky(), header="time,temp,poa,a,b"), "tilt: 30"),
@@ -270,3 +273,11 @@ def test_a_given_place_is_noted_and_checked(read, lat, is_doubted):
 
 def test_the_zone_suggested_is_the_zone_found(read):
     assert "'time zone: UTC+0'" in read(logger(sky(), local("%Y-%m-%d %H:%M", 7)), HERE).notes
+
+
+def test_a_loggers_remarks_and_extremes_mislead_nothing(read):
+    rows = sky().assign(low=sky().temp - 1, high=sky().temp + 1)
+    lines = logger(rows, local("%Y,%m,%d,%H"), f"Year,Month,Day,Hour,Temp,{LIGHT},Min,Max")
+    weather = read([PLACE, "source: roof", "time zone: Etc/GMT+7", *lines])
+    assert_is(weather, sky())
+    assert (weather.source, weather.notes) == ("w.csv (logger CSV)", "")
