@@ -13,6 +13,7 @@ from planner.inputs.weather.record import DAY_S
 from planner.inputs.weather.stamps import date_text
 
 _MIN_VARYING_SHARE = 0.1  # a series that varies less than this was made steady on purpose
+_JUDGED_ALONE_S = 300 * DAY_S
 # Real air holds one value for a day or so, but sea air in whole degrees for much longer.
 _MAX_STEADY_S = 5 * DAY_S
 _MAX_USUAL_RUNS = 40
@@ -31,12 +32,12 @@ def drop_stuck(files: list[Readings]) -> list[Readings]:
     files = list(files)
     for name in dict.fromkeys(name for file in files for name in file.series):
         runs = {i: _Runs(file, name) for i, file in enumerate(files) if name in file.series}
-        spans_s = np.concatenate([run.span_s for run in runs.values()])
-        brief_s = spans_s[spans_s < DAY_S]
-        varies = brief_s.sum() > _MIN_VARYING_SHARE * spans_s.sum()
+        all_spans_s = np.concatenate([run.span_s for run in runs.values()])
         for index, run in runs.items():
             file = files[index]
-            if varies:
+            spans_s = run.span_s if run.span_s.sum() > _JUDGED_ALONE_S else all_spans_s
+            brief_s = spans_s[spans_s < DAY_S]
+            if brief_s.sum() > _MIN_VARYING_SHARE * spans_s.sum():
                 is_stuck = run.stuck_air(brief_s.mean()) if name == "temp" else run.stuck_light()
                 files[index] = _drop_runs(file, name, run.by_row(is_stuck))
             elif name == "temp" and len(run.span_s):
@@ -83,16 +84,16 @@ class _Runs:
         self.span_s = np.bincount(self._run_of_row, np.minimum(steps_s, 3600))
 
     def stuck_air(self, usual_s: float) -> Bools:
-        rise_k = np.diff(self._values, prepend=self._values[:1], append=self._values[-1:])
-        before_k, after_k = rise_k[:-1], -rise_k[1:]
+        if not len(self._values):
+            return np.zeros(0, dtype=bool)
+        jumps_k = np.abs(np.diff(np.pad(self._values, 1, "edge")))
+        before_k, after_k = jumps_k[:-1], jumps_k[1:]
         is_long = self.span_s > max(_MAX_STEADY_S, _MAX_USUAL_RUNS * usual_s)
-        is_sudden = np.maximum(np.abs(before_k), np.abs(after_k)) > _SUDDEN_K
-        is_spike = np.minimum(before_k, after_k) > _SPIKE_K
-        is_dip = np.maximum(before_k, after_k) < -_SPIKE_K
+        is_sudden = (np.maximum(before_k, after_k) > _SUDDEN_K) & (self.span_s > _MAX_SUDDEN_S)
         # Between two spikes, the sound reading looks like one too. It is the nearer to the rest.
-        is_high = self._values > np.median(self._values) if len(self._values) else is_spike
-        is_stray = np.where(is_high, is_spike, is_dip)
-        return np.asarray(is_long | is_stray | (is_sudden & (self.span_s > _MAX_SUDDEN_S)))
+        off_k = np.abs(self._values - np.median(self._values))
+        is_spike = (np.minimum(before_k, after_k) > _SPIKE_K) & (off_k > np.roll(off_k, 1))
+        return np.asarray(is_long | is_sudden | is_spike)
 
     def stuck_light(self) -> Bools:
         return (self.span_s > DAY_S) & (self._values > _GLOW_W_M2)
