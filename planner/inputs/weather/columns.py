@@ -45,7 +45,7 @@ _TEMPERATURES = {
 _LIGHTS = {
     "ghi": "ghi|gh|allskysfcswdwn|shortwaveradiation|swin|swdown|globalstrahlung"
     "|global(horizontal|horiz|solar)?(irradiance|irradiation|radiation)?(ghi)?",
-    "irradiance": "(solar)?(irradiance|irradiation|radiation|irrad|irr|rad)|solar|slr|srad"
+    "irradiance": "(solar|sol)?(irradiance|irradiation|radiation|irrad|irr|rad)|solar|slr|srad"
     "|pyranometer|insolation|sunlight|lightwm2",
     "energy": "(slr|solar|solarrad|solarradiation)(?=[km]?(j|wh))",  # Campbell's SlrMJ_Tot
     "dni": "dni|dn|gbn|beam|allskysfcswdni|directnormal(irradiance|radiation)?(dni)?",
@@ -150,7 +150,7 @@ def units_in_line(table: Table, line: str) -> dict[str, str]:
 def convert(
     table: Table, name: str, written: Floats, stated_unit: str, clock_s: Ints, step_s: int
 ) -> Floats:
-    """A column's numbers in °C or W/m², with NaN for a blank, a sentinel or a rare impossible value.
+    """A column in °C or W/m², with NaN for a blank, a sentinel or a rare impossible value.
 
     `stated_unit` is what the file says of the unit outside the heading, if anything.
     """

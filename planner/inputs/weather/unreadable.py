@@ -43,4 +43,4 @@ def excuse(table: Table, is_unread: Bools, names: list[str], kind: str, example:
         raise table.error(
             row, f"{finding}; that holds for {rows} of {len(is_unread):,}. Write it like {example}."
         )
-    return [f"{finding} ({table.row_word} {table.lines[row]}); it is skipped in {rows} in all."]
+    return [f"{finding}, and is skipped ({rows}, from {table.row_word} {table.lines[row]})."]

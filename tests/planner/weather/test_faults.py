@@ -64,7 +64,8 @@ def test_a_temperature_made_steady_is_read_with_a_note(read, temp):
 def test_a_few_unreadable_cells_are_gaps(read, word):
     weather = read(logger(spoilt(JUNE, word, rows=sky().astype(object))))
     assert np.allclose(weather.temp_air_c, sky().temp, atol=0.3)
-    assert f"'{word}' under 'temp_c' is not a number (line 4002)" in weather.notes
+    assert f"'{word}' under 'temp_c' is not a number" in weather.notes
+    assert "(60 rows, from line 4002)" in weather.notes
 
 
 def test_many_unreadable_cells_are_refused(refusal):
@@ -78,4 +79,4 @@ def test_a_few_unreadable_lines_are_skipped(read, write):
     junk = ["Logger restarted", ",1,2,3", "2165-165-165 165:165,1,2,3", "2020-07-01T0"]
     weather = read([*lines[:4392], *junk, *lines[4392:], "2021-0"], (40, -105))
     assert_is(weather, sky())
-    assert "(line 4393); it is skipped in 5 rows" in weather.notes
+    assert "(5 rows, from line 4393)" in weather.notes
