@@ -1,6 +1,7 @@
 """A table's dates and times, however they are written, as seconds on the file's own clock."""
 
 import re
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -86,8 +87,9 @@ def date_text(time_s: int) -> str:
 
 def _sample(table: Table, name: str) -> str:
     """A usual cell: some are spoilt, and a logger's first may be from before its clock was set."""
-    texts = table.texts(name)
-    some = sorted(texts[len(texts) // 20 :: len(texts) // 10 + 1], key=len)
+    spread = slice(len(table.rows) // 20, None, len(table.rows) // 10 + 1)
+    few = replace(table, rows=table.rows[spread], lines=table.lines[spread])
+    some = sorted(few.texts(name), key=len)
     return some[len(some) // 2]
 
 
