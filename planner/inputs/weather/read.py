@@ -1,16 +1,17 @@
 """Weather files of any known format, sorted into stations."""
 
-import math
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
+
+from planner.inputs.earth import distances_m
 from planner.inputs.weather.preamble import Place
 from planner.inputs.weather.readings import Readings, read_readings
 from planner.inputs.weather.record import Weather
 from planner.inputs.weather.station import build_weather
 
-_SAME_PLACE_KM = 2.0
-_KM_PER_DEG = 111.2
+_SAME_PLACE_M = 2000
 
 
 def pvlib_path(name: str = "723170TYA.CSV") -> Path:
@@ -39,5 +40,4 @@ def read_stations(paths: list[Path], near: Place | None = None) -> list[Weather]
 def _is_one_place(one: Place | None, other: Place | None) -> bool:
     if one is None or other is None:
         return False
-    east_deg = ((one[1] - other[1] + 180) % 360 - 180) * math.cos(math.radians(one[0]))
-    return math.hypot(one[0] - other[0], east_deg) * _KM_PER_DEG <= _SAME_PLACE_KM
+    return bool(distances_m(np.array([one]), np.array([other]))[0, 0] <= _SAME_PLACE_M)
