@@ -6,11 +6,13 @@ python benchmarks/terrain.py
 12 stations made from Greensboro's typical year.
 """
 
+import gc
 import subprocess
 import sys
 import tempfile
-import time
+from functools import partial
 from pathlib import Path
+from timeit import timeit
 
 import numpy as np
 import pandas as pd
@@ -73,14 +75,22 @@ def write_site(folder, spacing_m, years):
     return folder / "scenario.toml"
 
 
-def budget_s(path):
-    """Reading the file and working out one budget, at best of five."""
-    profile, times_s = read_profile("heltec-v3", Path()), []
-    for _ in range(5):
-        started_s = time.perf_counter()
-        offset_budgets(expose(read_weather(path), profile), profile, np.zeros(1))
-        times_s.append(time.perf_counter() - started_s)
-    return min(times_s)
+def budget_in_process(path):
+    profile = read_profile("heltec-v3", Path())
+    offset_budgets(expose(read_weather(path), profile), profile, np.zeros(1))
+
+
+def budget_command(path):
+    command = [sys.executable, "-m", "sunmesh", "budget", path, "--profile", "heltec-v3"]
+    subprocess.run(command, check=True, capture_output=True)
+
+
+def median_times_s(work, paths, repeats=9):
+    """The paths take turns, so that a busy host slows them alike."""
+    times_s = [
+        [timeit(partial(work, p), gc.enable, number=1) for p in paths] for _ in range(repeats)
+    ]
+    return np.median(times_s, axis=0)
 
 
 def main():
@@ -92,13 +102,11 @@ def main():
             plan, whole_s, peak_mb = run(scenario, "search", [], scenario.parent / "plan")
             figures = plan["nodes"], plan["lower_bound"], f"{whole_s:.1f}", round(peak_mb)
             print(ROW.format(spacing_m, years, *figures), flush=True)
-        one_s, ten_s = (
-            budget_s(write_weather(Path(scratch, "w.csv"), 36.1, -79.95, years))
-            for years in (1, 10)
-        )
-    print(
-        f"One budget from 1 and 10 years: {one_s:.2f} and {ten_s:.2f} s, {ten_s / one_s:.1f} times"
-    )
+        paths = [write_weather(Path(scratch, f"{n}.csv"), 36.1, -79.95, n) for n in (1, 10)]
+        for work in (budget_command, budget_in_process):
+            one_s, ten_s = median_times_s(work, paths)
+            print(f"{work.__name__}: 1 year {one_s:.2f} s, 10 years {ten_s:.2f} s", end=", ")
+            print(f"{ten_s / one_s:.1f} times")
 
 
 if __name__ == "__main__":
