@@ -25,6 +25,7 @@ _DIM_SHARE = 0.005  # of full sun: a dead sensor's noise, in any unit
 _NIGHT_COS = -0.2
 _WELL_UP_COS = 0.26
 _MAX_UNLIT_S = 48 * 3600  # of high sun; published years have the odd dark day, which is kept
+_MAX_SNOWED_S = 21 * DAY_S
 
 
 def drop_stuck(files: list[Readings]) -> list[Readings]:
@@ -63,8 +64,15 @@ def drop_false_light(file: Readings, place: Place) -> Readings:
     dim_w_m2 = _DIM_SHARE * np.percentile(np.nan_to_num(light), 99)
     spell = np.cumsum(light > dim_w_m2)
     unlit_s = np.bincount(spell, (light <= dim_w_m2) & (height[order] > _WELL_UP_COS)) * file.step_s
-    is_dead = np.empty(len(order), dtype=bool)
-    is_dead[order] = (light <= dim_w_m2) & (unlit_s[spell] > _MAX_UNLIT_S)
+    is_dark, is_dead = np.empty((2, len(order)), dtype=bool)
+    is_dark[order] = (light <= dim_w_m2) & (unlit_s[spell] > _MAX_UNLIT_S)
+    is_dead[order] = is_dark[order] & (np.bincount(spell)[spell] * file.step_s > _MAX_SNOWED_S)
+    # Snow that covers the sensor covers a panel too. To bridge it would overstate the budget.
+    if (is_snowed := is_dark & ~is_dead).any():
+        file = file.noted(
+            f"its irradiance stays dark for days from {_first_date(file, is_snowed)}, which is "
+            "taken as real, as under snow. If the sensor had failed, leave those cells blank."
+        )
     return _drop(file, names, is_dead, "its irradiance stays dark under a high sun")
 
 
@@ -110,12 +118,15 @@ def _drop_runs(file: Readings, name: str, is_stuck: Bools) -> Readings:
     return _drop(file, [name], is_stuck, f"its {quantity} is stuck at {value:.4g} {unit}")
 
 
+def _first_date(file: Readings, is_chosen: Bools) -> str:
+    return date_text(file.clock_s[is_chosen].min())[5 * file.format.is_typical :]
+
+
 def _drop(file: Readings, names: list[str], is_false: Bools, finding: str) -> Readings:
     if not is_false.any():
         return file
-    date = date_text(file.clock_s[is_false].min())[5 * file.format.is_typical :]
     fault = (
-        f"{finding} from {date}, so that sensor's readings in "
+        f"{finding} from {_first_date(file, is_false)}, so that sensor's readings in "
         f"{count_of(int(is_false.sum()), 'row')} count as gaps."
     )
     gapped = {name: np.where(is_false, np.nan, file.series[name]) for name in names}

@@ -40,6 +40,12 @@ def test_a_winter_of_false_readings_is_refused_with_its_cause(refusal, value, co
     assert cause in refusal(nsrdb(spoilt(slice(1500), value, columns)))
 
 
+def test_ten_dark_days_are_kept_as_snow(read):
+    weather = read(nsrdb(spoilt(slice(1440, 1680), 0, LIGHT)))
+    assert weather.ghi_w_m2[1440:1680].max() == 0
+    assert "taken as real, as under snow" in weather.notes
+
+
 def test_a_thaw_at_zero_in_whole_degrees_is_kept(read):
     rows = spoilt(slice(1205, 1301), 0, rows=sky().round())
     weather = read(nsrdb(rows))
