@@ -8,7 +8,7 @@ demo: install
 	$(BIN)/sunmesh demo
 
 test: .venv/.installed-test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.installed-lint $(STUBS)
 	$(BIN)/ruff check .

@@ -61,7 +61,7 @@ def test_init_overwrites_nothing(sunmesh, tmp_path):
             "line 6: unknown profile 'heltec-v2'. Did you mean 'heltec-v3'?",
         ),
         ('"sites.csv"', '"site.csv"', "site.csv: no such file. Did you mean 'sites.csv'?"),
-        ('["weather.csv"]', '"weather.csv"', "must be a list"),
+        ('["weather.csv"]', "2019", "must be a list"),
         ('["weather.csv"]', "[]", "there is no weather"),
         ('region = "US915"', "", "a board needs 'region'"),
         ('region = "US915"', 'region = "EU868"', "not inside one band of EU868"),
