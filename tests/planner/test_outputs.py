@@ -53,6 +53,17 @@ def test_the_report_opens_with_the_nodes_the_weakest_and_the_first_visit(folder)
     assert "deep_sleep_ma = 0.025 measured: by a user" in text
 
 
+def test_the_report_maps_routes_cover_and_margin_and_gives_its_assumptions(folder):
+    page = (folder / "report.html").read_text()
+    drawn = page.partition('<svg class="map"')[2].partition("</svg>")[0]
+    counts = {'class="route': 2, 'class="reach"': 1, 'class="target"': 2, 'class="relay ok"': 1}
+    assert {mark: drawn.count(mark) for mark in counts} == counts
+    _, text = parse_page(folder / "report.html")
+    assumed = text.partition("What the plan assumes")[2]
+    assert "723170TYA.CSV" in assumed
+    assert "No node may send for more than 1 % of an hour" in assumed
+
+
 def test_the_report_needs_no_network_and_keeps_ids_as_text(folder):
     tags, text = parse_page(folder / "report.html")
     assert f"Target {SCRIPT}" in text

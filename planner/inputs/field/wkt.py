@@ -48,5 +48,5 @@ def _as_geojson(shape: str) -> object:
     try:
         with np.errstate(all="ignore"):
             return json.loads(shapely.to_geojson(shapely.from_wkt(shape)))
-    except (shapely.errors.ShapelyError, NotImplementedError) as error:
+    except (shapely.errors.ShapelyError, NotImplementedError) as error:  # the last for curves
         raise ValueError(shape) from error

@@ -169,6 +169,7 @@ REFUSED = {
     "limit of 10,000,000 XML tags": zipped({"doc.kml": "<" * 10_000_001}),
     "declares XML entities": '<!DOCTYPE kml [<!ENTITY a "aa">]><kml>&a;</kml>',
     "line 3: 'POINT (7)' is not a point": "WKT,name\nPOINT (7 45),a\nPOINT (7),b\n",
+    "line 2: 'CIRCULARSTRING": 'WKT,name\n"CIRCULARSTRING (7 45, 8 46, 9 45)",a\n',
     "<html> markup": "<html><table/></html>",
     "waypoint 3: 'lon' is empty": gpx(WAYPOINTS + '<wpt lat="45"/>'),
 }
