@@ -77,7 +77,7 @@ class Table:
         texts = self.texts(name)
         values = plain_numbers(texts)
         if values is None or self.allows_decimal_comma:
-            self._check_marks(name, twin, low, high)
+            self._check_marks(name, texts, twin, low, high)
         if values is None:
             values = np.array([self._number(name, row, text) for row, text in enumerate(texts)])
         if required and np.isnan(values).any():
@@ -110,9 +110,10 @@ class Table:
             )
         return value
 
-    def _check_marks(self, name: str, twin: str | None, low: float, high: float) -> None:
+    def _check_marks(
+        self, name: str, texts: list[str], twin: str | None, low: float, high: float
+    ) -> None:
         """1,234 has two readings, unless the range or the numbers around it rule one out."""
-        texts = self.texts(name)
         doubtful = [text for text in set(texts) if low <= as_thousands(text) <= high]
         if not doubtful:
             return

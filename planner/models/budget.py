@@ -58,7 +58,7 @@ def offset_budgets(exposure: Exposure, profile: Profile, offsets_c: Floats) -> B
     life_years = np.full(len(offsets_c), wear.design_life_years)
     mttf_floor = np.full(len(offsets_c), wear.mttf_floor)
     if isinstance(profile, BoardProfile):
-        harvest_w = np.array([_board_harvest_w(exposure.at(c, 0), profile) for c in offsets_c])
+        harvest_w = np.array([board_harvest_w(exposure.at(c, 0), profile) for c in offsets_c])
         working_w = (profile.currents.deep_sleep_ma + _WORKING_MA) * profile.battery.nominal_v / 1e3
         life_years, mttf_floor = _attainable(inside_c, share, np.array(working_w), wear)
     else:
@@ -89,7 +89,7 @@ def _attainable(
     return life_years, np.minimum(floor, wear.mttf_floor)
 
 
-def _board_harvest_w(exposure: Exposure, profile: BoardProfile) -> float:
+def board_harvest_w(exposure: Exposure, profile: BoardProfile) -> float:
     """What a worn battery carries through the darkest, coldest spell: far below the mean."""
     offered_w = harvest.offered_w(exposure, profile)
     return sustained_load_w(offered_w, exposure.step_s, worn_store(profile))

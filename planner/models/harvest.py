@@ -68,7 +68,7 @@ def charger_w(exposure: Exposure, panel: Panel) -> Floats:
 
 
 def offered_w(exposure: Exposure, profile: BoardProfile) -> Floats:
-    """The power on offer to the battery. A cell that is too cold must not be charged."""
+    """The power on offer to the battery. A cell that is too cold or too hot is not charged."""
     cell_c, battery = inside_c(exposure, profile), profile.battery
     may_charge = cell_c >= battery.min_charge_c
     if battery.max_charge_c is not None:

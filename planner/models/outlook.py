@@ -28,7 +28,8 @@ class Outlook(BaseModel):
 
 def node_outlook(exposure: Exposure, profile: Profile, power_w: float) -> Outlook:
     wear = profile.ageing
-    climate = *ageing.histogram(harvest.inside_c(exposure, profile)), np.array(power_w)
+    inside_c = harvest.inside_c(exposure, profile)
+    climate = *ageing.histogram(inside_c), np.array(power_w)
     soh = np.maximum(ageing.battery_soh(*climate, wear, _YEARS), 1e-300)
     mttf_ratio = float(ageing.electronics_mttf_ratio(*climate, wear))
     lives_years = {
@@ -54,6 +55,6 @@ def node_outlook(exposure: Exposure, profile: Profile, power_w: float) -> Outloo
             "days_full": round(year.days_full, 1),
             "days_empty": round(year.days_empty, 1),
             "lowest_charge": round(lowest_charge, 3),
-            "hottest_c": round(float(harvest.inside_c(exposure, profile).max()), 1),
+            "hottest_c": round(float(inside_c.max()), 1),
         }
     )

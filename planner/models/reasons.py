@@ -11,10 +11,11 @@ from planner.errors import milliwatts
 from planner.inputs.weather.record import DAY_S, Weather
 from planner.models import ageing, harvest
 from planner.models.battery import sustained_load_w, worn_store, worst_spell
+from planner.models.budget import board_harvest_w
 from planner.models.harvest import Exposure
 from planner.models.profile import BoardProfile
 
-_WORTH_SAYING = 0.05  # of a spell's sunlight, lost to the cold
+_WORTH_SAYING = 0.05  # of the harvest, lost to cold or heat
 _CELL_RATING_C = 60
 _USUAL_MAX_CHARGE_C = 45  # most cells' rating, at which many chargers stop
 
@@ -74,21 +75,14 @@ def explain_hot_charging(exposure: Exposure, profile: BoardProfile) -> str:
     """What a charger's usual hot cut-off would cost, if the profile has none and it matters."""
     if profile.battery.max_charge_c is not None:
         return ""
-    cut_w, whole_w = (
-        sustained_load_w(harvest.offered_w(exposure, each), exposure.step_s, worn_store(profile))
-        for each in (_with_usual_cut_off(profile), profile)
-    )
-    if cut_w >= (1 - _WORTH_SAYING) * whole_w:
+    battery = profile.battery.model_copy(update={"max_charge_c": _USUAL_MAX_CHARGE_C})
+    cut_w = board_harvest_w(exposure, profile.model_copy(update={"battery": battery}))
+    if cut_w >= (1 - _WORTH_SAYING) * board_harvest_w(exposure, profile):
         return ""
     return (
         f"This counts on charging above {_USUAL_MAX_CHARGE_C} °C, where many chargers stop. One "
         f"that does leaves {milliwatts(cut_w)}: set [battery] max_charge_c to plan for it."
     )
-
-
-def _with_usual_cut_off(profile: BoardProfile) -> BoardProfile:
-    battery = profile.battery.model_copy(update={"max_charge_c": _USUAL_MAX_CHARGE_C})
-    return profile.model_copy(update={"battery": battery})
 
 
 def explain_ageing(exposure: Exposure, profile: BoardProfile) -> str:

@@ -29,15 +29,18 @@ def inner_polygon_notes(table: Table, boundary: Area, zones: list[Area]) -> list
     return []
 
 
-def idle_zone_notes(table: Table, zone: Area, boundary: Area | None, sites_m: Floats) -> list[str]:
+def idle_zone_notes(
+    tables: list[Table], zones: list[Area], boundary: Area | None, sites_m: Floats
+) -> list[str]:
     """A pond between listed sites bars none, but it is plainly in the right place."""
+    if not zones:
+        return []
     import shapely
 
-    if boundary and zone.ground.intersects(boundary.ground):
-        return []
-    if zone.ground.intersects(shapely.multipoints(sites_m).convex_hull):
-        return []
+    grounds = [shapely.multipoints(sites_m).convex_hull, *([boundary.ground] if boundary else [])]
     return [
         f"{table.path}: it lies outside the field, so it excludes nothing. "
         "Check its coordinates, and that it is the right file."
+        for table, zone in zip(tables, zones, strict=True)
+        if not any(map(zone.ground.intersects, grounds))
     ]

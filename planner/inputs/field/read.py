@@ -87,9 +87,7 @@ def _overlap_notes(
         boundary, *areas = areas
         notes += inner_polygon_notes(tables.pop(0), boundary, areas)
     sites_m = listed.xy_m if listed else np.empty((0, 2))
-    for table, zone in zip(tables, areas, strict=True):
-        notes += idle_zone_notes(table, zone, boundary, sites_m)
-    return notes
+    return notes + idle_zone_notes(tables, areas, boundary, sites_m)
 
 
 def _make_sites(

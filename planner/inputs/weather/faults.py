@@ -119,7 +119,7 @@ def _drop_runs(file: Readings, name: str, is_stuck: Bools) -> Readings:
 
 
 def _first_date(file: Readings, is_chosen: Bools) -> str:
-    return date_text(file.clock_s[is_chosen].min())[5 * file.format.is_typical :]
+    return date_text(file.clock_s[is_chosen].min(), file.format.is_typical)
 
 
 def _drop(file: Readings, names: list[str], is_false: Bools, finding: str) -> Readings:

@@ -81,8 +81,10 @@ def midnight_s(year: Ints, month: Ints, day: Ints) -> Ints:
     return (months.astype("datetime64[D]").astype(np.int64) + day - 1) * DAY_S
 
 
-def date_text(time_s: int) -> str:
-    return str(np.datetime64(int(time_s) // DAY_S, "D"))
+def date_text(time_s: int, is_typical: bool = False) -> str:
+    """A typical year's dates have no year."""
+    text = str(np.datetime64(int(time_s) // DAY_S, "D"))
+    return text.partition("-")[2] if is_typical else text
 
 
 def _sample(table: Table, name: str) -> str:

@@ -29,7 +29,7 @@ class Calendar:
 
     def date(self, time_s: int) -> str:
         """2024-01-31, or 01-31 in a typical year."""
-        return date_text(time_s + self.zone_s)[5 * self.is_typical :]
+        return date_text(time_s + self.zone_s, self.is_typical)
 
     def dates(self, span: Span) -> str:
         return f"{self.date(span[0])} to {self.date(span[1] - self.grid.step_s)}"
