@@ -1,0 +1,63 @@
+"""Finding and opening a board's serial port, with a remedy for each way that fails."""
+
+import errno
+
+import serial
+from serial.tools import list_ports
+
+from planner.errors import InputError, list_some
+
+BAUD = 115_200
+# Espressif's own USB, and the makers of the boards' USB chips: Silicon Labs, WCH and FTDI.
+_VENDORS = (0x303A, 0x10C4, 0x1A86, 0x0403)
+_PLUG_IN = (
+    "Plug the board in with a cable that carries data. One with native USB has no port while it "
+    "sleeps: press its reset button."
+)
+
+
+class PortError(ConnectionError):
+    """The message names the port and the remedy."""
+
+
+def board_ports() -> list[str]:
+    return sorted(port.device for port in list_ports.comports() if port.vid in _VENDORS)
+
+
+def only_port() -> str:
+    ports = board_ports()
+    if not ports:
+        raise PortError(f"no board was found. {_PLUG_IN}")
+    if len(ports) > 1:
+        raise InputError(f"there are several boards: {list_some(ports)}. Name one with --port.")
+    return ports[0]
+
+
+def open_port(name: str, timeout_s: float) -> serial.Serial:
+    """`name` is a device, or a URL such as socket://HOST:PORT. Nobody else may have it open."""
+    try:
+        return serial.serial_for_url(name, BAUD, timeout=timeout_s, exclusive=True)
+    except ValueError:
+        raise InputError(
+            f"{name}: not a port. Give a device such as /dev/ttyUSB0 or COM3, "
+            "or socket://HOST:PORT."
+        ) from None
+    except OSError as error:
+        raise PortError(f"{name}: {_explain(name, error)}") from None
+
+
+def _explain(name: str, error: OSError) -> str:
+    if "://" in name:
+        return "nothing answers there. Check the address, and that the board's server is running."
+    # On Windows pyserial gives only text, and access is denied to a port that is in use.
+    if error.errno in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
+        return "the port is busy. Close the program that has it: Thonny, mpremote or a bridge."
+    if error.errno in (errno.EACCES, errno.EPERM):
+        return (
+            "no permission to use this port. Join its group, as with "
+            "`sudo usermod -aG dialout $USER`, and log in again."
+        )
+    if error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFound" in str(error):
+        others = board_ports()
+        return "no such port. " + (f"Boards are on {list_some(others)}." if others else _PLUG_IN)
+    return f"this cannot be used as a serial port ({error}). Name another."
