@@ -31,7 +31,7 @@ class Radio:
         clock: "Clock",
         waiter: "Waiter",
     ) -> None:
-        self._chip = _driver(pins, tuning, port)
+        self._chip = make_driver(pins, tuning, port)
         self._tuning = tuning
         self._port = port
         self._clock = clock
@@ -107,7 +107,7 @@ class Radio:
         self._port.power_antenna(state != _ASLEEP)
 
 
-def _driver(pins: "RadioPins", tuning: "Tuning", port: "RadioPort") -> "Chip":
+def make_driver(pins: "RadioPins", tuning: "Tuning", port: "RadioPort") -> "Chip":
     """Imports only the driver that is needed, as every import is paid for at every wake."""
     if pins.chip == SX1262:
         from node_agent.drivers.sx1262 import Sx1262

@@ -28,11 +28,11 @@ class Runner:
         self._hardware = hardware
         self._instruments: Instruments | None = None
         self._console: Console | None = None
+        port = RadioPort(pins)
         if hardware.is_sink:
             from node_agent.board import console
 
-            self._console = console.Console()
-        port = RadioPort(pins)
+            self._console = console.Console(port.irq)
         tuning = Tuning(
             settings.frequency_hz,
             settings.spreading_factor,

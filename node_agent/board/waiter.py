@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _SLICE_MS = TIMEOUT_MS // 2
 _WAKE_MS = 2  # a light sleep ends this early, as leaving it takes time
+_TICK_MS = 10  # of the ESP32's system
 
 
 class Waiter:
@@ -38,8 +39,11 @@ class Waiter:
             if left_ms <= 0:
                 return
             if self._console is not None:
+                if left_ms > _TICK_MS:
+                    self._console.idle(min(left_ms - _TICK_MS, _SLICE_MS), is_over is not None)
+                else:
+                    time.sleep_ms(1)
                 self._console.collect()
-                time.sleep_ms(1)
             elif left_ms > 2 * _WAKE_MS:
                 self._port.light_sleep(min(left_ms - _WAKE_MS, _SLICE_MS), is_over is not None)
             else:

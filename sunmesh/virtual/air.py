@@ -1,4 +1,4 @@
-"""The air between modelled radios. Every radio is in range of every other."""
+"""The air between modelled radios. Those that share one are all in range of one another."""
 
 from collections import namedtuple
 
@@ -49,6 +49,7 @@ class Transmission:
 class Air:
     def __init__(self) -> None:
         self.transmissions: list[Transmission] = []
+        self.forgotten = 0  # how many came before those
 
     def add(self, new: Transmission) -> None:
         """Frames that overlap on one channel damage each other."""

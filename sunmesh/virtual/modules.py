@@ -5,7 +5,8 @@ import sys
 
 from sunmesh.virtual import peripherals
 from sunmesh.virtual.halts import Reset, require
-from sunmesh.virtual.processor import HARD_RESET
+from sunmesh.virtual.processor import DEEP_SLEEP, HARD_RESET, POWER_ON, SOFT_RESET, WATCHDOG
+from sunmesh.virtual.waiting import Module, select_module, time_module
 from sunmesh.virtual.wiring import is_rtc_pin
 
 TYPE_CHECKING = False
@@ -14,35 +15,20 @@ if TYPE_CHECKING:
 
     from sunmesh.virtual.processor import Processor
 
-TICKS_PERIOD = 1 << 30
-
-
-class Module:
-    """Takes whatever it is not given from `fallback`."""
-
-    def __init__(self, fallback: object = None, **members: "Any") -> None:
-        self._fallback = fallback
-        for name, member in members.items():
-            setattr(self, name, member)
-
-    def __getattr__(self, name: str) -> "Any":
-        return getattr(self._fallback, name)
-
 
 def stand_ins(cpu: "Processor") -> "dict[str, Any]":
-    modules = {
-        "machine": _machine(cpu),
-        "esp32": _esp32(cpu),
-        "time": _time(cpu),
-        "sys": _sys(cpu),
-        "select": _select(cpu),
-    }
+    modules = hardware_modules(cpu) | {"time": time_module(cpu), "sys": _sys(cpu)}
+    modules["select"] = select_module(cpu, modules["sys"].stdin)
     if sys.implementation.name != "micropython":
         from sunmesh.virtual import cpython
 
         modules["cryptolib"] = Module(aes=cpython.Aes)
         modules["gc"] = Module(gc, collect=lambda: None, threshold=lambda _: None)
     return modules
+
+
+def hardware_modules(cpu: "Processor") -> "dict[str, Module]":
+    return {"machine": _machine(cpu), "esp32": _esp32(cpu)}
 
 
 def _bind(base: "Any", cpu: "Processor") -> type:
@@ -62,6 +48,12 @@ def _machine(cpu: "Processor") -> Module:
         deepsleep=lambda duration_ms=0: cpu.deep_sleep(duration_ms),
         reset=reset,
         reset_cause=lambda: cpu.cause,
+        unique_id=lambda: cpu.unique_id,
+        PWRON_RESET=POWER_ON,
+        HARD_RESET=HARD_RESET,
+        WDT_RESET=WATCHDOG,
+        DEEPSLEEP_RESET=DEEP_SLEEP,
+        SOFT_RESET=SOFT_RESET,
         **{name: _bind(getattr(peripherals, name), cpu) for name in names},
     )
 
@@ -92,27 +84,6 @@ def _esp32(cpu: "Processor") -> Module:
     )
 
 
-def _time(cpu: "Processor") -> Module:
-    def since_us(moment_us: int) -> int:
-        cpu.spend(10)  # or a loop that only watches the time would never end
-        return cpu.clock.now_us - moment_us
-
-    def ticks_us() -> int:
-        return 1000 * cpu.ticks_start_ms + since_us(cpu.started_us)
-
-    half = TICKS_PERIOD // 2
-    return Module(
-        ticks_ms=lambda: ticks_us() // 1000 % TICKS_PERIOD,
-        ticks_us=lambda: ticks_us() % TICKS_PERIOD,
-        ticks_add=lambda ticks, delta: (ticks + delta) % TICKS_PERIOD,
-        ticks_diff=lambda later, earlier: (later - earlier + half) % TICKS_PERIOD - half,
-        time_ns=lambda: 1000 * since_us(cpu.powered_us),
-        sleep=lambda seconds: cpu.spend(int(1_000_000 * seconds)),
-        sleep_ms=lambda duration_ms: cpu.spend(1000 * duration_ms),
-        sleep_us=cpu.spend,
-    )
-
-
 def _sys(cpu: "Processor") -> Module:
     def read(size_bytes: int) -> bytes:
         require(size_bytes <= len(cpu.typed), "a read of the USB port that would block")
@@ -128,14 +99,6 @@ def _sys(cpu: "Processor") -> Module:
     )
     stdin = Module(buffer=Module(read=read))
     return Module(sys, stdin=stdin, stdout=stdout, print_exception=print_exception)
-
-
-def _select(cpu: "Processor") -> Module:
-    def poll(timeout_ms: int) -> "list[tuple[None, int]]":
-        require(timeout_ms == 0, "only a poll that does not wait is modelled")
-        return [(None, 1)] if cpu.typed else []
-
-    return Module(POLLIN=1, poll=lambda: Module(register=lambda stream, events: None, poll=poll))
 
 
 def _describe(error: BaseException) -> str:

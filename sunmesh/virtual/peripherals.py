@@ -15,7 +15,7 @@ _RTC_MEMORY_BYTES = 2048
 
 
 class Pin:
-    IN, OUT, PULL_UP = 1, 3, 2
+    IN, OUT, PULL_UP, IRQ_RISING = 1, 3, 2, 1
 
     def __init__(self, cpu: "Processor", number: int, *how: "Any", **options: "Any") -> None:
         if not isinstance(number, int):
@@ -52,6 +52,11 @@ class Pin:
         self.init(value=level)
         return None
 
+    def irq(self, handler: object, trigger: int) -> None:
+        """The handler is never called, but the radio's events do end a poll."""
+        is_radios = self.number == self._cpu.circuit.wiring.gpio["irq"]
+        require(is_radios and trigger == Pin.IRQ_RISING, "only the radio's interrupt is modelled")
+
 
 class SPI:
     def __init__(self, cpu: "Processor", bus: int, baudrate: int, **pins: Pin) -> None:
@@ -80,6 +85,10 @@ class I2C:
         self._cpu = cpu
         self._pins = {"sda": sda.number, "scl": scl.number}
         self._byte_us = 9_000_000 // freq
+
+    def scan(self) -> "list[int]":
+        circuit = self._cpu.circuit
+        return sorted(circuit.parts) if circuit.is_wired(self._pins) else []
 
     def writeto(self, address: int, data: bytes) -> None:
         self._part(address, len(data)).write(bytes(data))

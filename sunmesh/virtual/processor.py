@@ -1,5 +1,7 @@
 """An ESP32's time, sleep, watchdog, RTC memory and USB port."""
 
+import os
+
 from sunmesh.virtual.halts import Reset, TimeUp, require
 
 TYPE_CHECKING = False
@@ -7,7 +9,7 @@ if TYPE_CHECKING:
     from sunmesh.virtual.circuit import Circuit
     from sunmesh.virtual.clock import Clock
 
-POWER_ON, HARD_RESET, WATCHDOG, DEEP_SLEEP = 1, 2, 3, 4
+POWER_ON, HARD_RESET, WATCHDOG, DEEP_SLEEP, SOFT_RESET = 1, 2, 3, 4, 5
 _LEAVING_SLEEP_US = 700
 _USB_BUFFER_BYTES = 260
 
@@ -17,6 +19,7 @@ class Processor:
         self.clock = clock
         self.circuit = circuit
         self.ticks_start_ms = ticks_start_ms
+        self.unique_id = os.urandom(6)
         self.die_temp_c = 31
         self.end_us: int | None = None
         self.light_sleep_us = 0
@@ -48,6 +51,18 @@ class Processor:
                 raise KeyboardInterrupt
             self.typed.extend(text[: _USB_BUFFER_BYTES - len(self.typed)])
         self._advance(until_us)
+        while self.clock.now_us < until_us:
+            self._advance(until_us)
+
+    def idle(self, duration_us: int) -> None:
+        """As `spend`, but only until the port or the radio has something new."""
+        ends_us = [self.clock.now_us + duration_us] + [entry[0] for entry in self.arriving[:1]]
+        event_us = self.circuit.radio.next_event_us()
+        self._advance(min(ends_us + ([] if event_us is None else [event_us])))
+        self.spend(0)
+
+    def has_input(self) -> bool:
+        return bool(self.typed)
 
     def light_sleep(self, duration_ms: int) -> None:
         require(duration_ms > 0, "a light sleep with no timer")
@@ -78,8 +93,8 @@ class Processor:
             until_us, halt = self.fed_us + 1000 * self.watchdog_ms, Reset(WATCHDOG)
         if self.end_us is not None and self.end_us <= until_us:
             until_us, halt = self.end_us, TimeUp()
-        self.clock.now_us = max(self.clock.now_us, until_us)
-        if halt is not None:
+        self.clock.advance(until_us)
+        if halt is not None and self.clock.now_us >= until_us:
             raise halt
 
     def _drop_arrivals(self) -> None:

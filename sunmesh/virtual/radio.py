@@ -71,14 +71,14 @@ class RadioModel:
 
     def _look_ahead(self) -> None:
         """A frame is heard only if the receiver is on from its start to its end."""
-        everything = self._air.transmissions
-        if self._seen < len(everything):
+        everything, forgotten = self._air.transmissions, self._air.forgotten
+        if self._seen < forgotten + len(everything):
             channel = self.channel()
-            for each in everything[self._seen :]:
+            for each in everything[max(0, self._seen - forgotten) :]:
                 if each.start_us >= self._listening_from_us and each.is_on(channel):
                     self._coming.append(each)
             self._coming.sort(key=lambda each: each.end_us)
-            self._seen = len(everything)
+            self._seen = forgotten + len(everything)
 
     def _enter(self, mode: str) -> None:
         if self.mode == SENDING:

@@ -5,7 +5,7 @@ import os
 from node_agent.actions import DeepSleep
 from node_agent.settings import FORMAT
 from sunmesh.virtual.board import VirtualBoard
-from sunmesh.virtual.modules import Module
+from sunmesh.virtual.waiting import Module
 
 HELTEC, T3, XIAO = BOARDS = ("heltec-v3", "lilygo-t3", "xiao-s3-sx1262")
 SINK = 0xFF00

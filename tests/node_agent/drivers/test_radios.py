@@ -4,7 +4,7 @@ import pytest
 
 from sunmesh.virtual.air import Air
 from sunmesh.virtual.clock import Clock
-from sunmesh.virtual.modules import TICKS_PERIOD
+from sunmesh.virtual.waiting import TICKS_PERIOD
 from tests.node_agent.board.bench import HELTEC, T3, Bench
 from tests.node_agent.drivers.rig import RadioRig
 

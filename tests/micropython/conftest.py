@@ -8,7 +8,7 @@ import pytest
 
 from sunmesh.firmware.build import build_agent
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture(scope="session")

@@ -22,7 +22,7 @@ from node_agent.wire.records import HEALTH, READING, open_record, split_records,
 from planner.plans.settings import board_settings
 from tests.fields import board_network, pass_hours, record_life
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 ON_BOARD = Path(__file__).with_name("on_board")
 CCM = "from cryptolib import aes; from node_agent.wire.ccm import Ccm; h = bytes.fromhex\n"
 
