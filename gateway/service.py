@@ -2,8 +2,7 @@
 
 import queue
 import threading
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import sqlalchemy as sa
@@ -12,6 +11,7 @@ from gateway.alerts import Watch
 from gateway.ingest import Ingest
 from gateway.mqtt.connection import BrokerAddress, Connection
 from gateway.mqtt.messages import Topics
+from gateway.workers import working
 from planner.plans.keys import Keys
 from planner.plans.model import Plan
 from planner.plans.survey import Survey
@@ -22,9 +22,17 @@ _POLL_S = 0.1
 
 @contextmanager
 def running_gateway(
-    plan: Plan, survey: Survey, keys: Keys, database: sa.Engine, broker: BrokerAddress
-) -> Iterator[None]:
-    """Runs in a thread for as long as the block does. A failure in it is raised on leaving."""
+    plan: Plan,
+    survey: Survey,
+    keys: Keys,
+    database: sa.Engine,
+    broker: BrokerAddress,
+    failed: threading.Event | None = None,
+) -> Iterator[Callable[[], bool]]:
+    """Runs in a thread for as long as the block does, and gives a test of its link to the broker.
+
+    A failure in the thread sets `failed`, and is raised on leaving.
+    """
     topics, stop = Topics(plan.scenario.name), threading.Event()
     ingest, watch = Ingest(plan, keys), Watch(plan, survey)
 
@@ -40,13 +48,11 @@ def running_gateway(
             for stored in filter(None, answers):
                 mqtt.publish(topics.stored(stored.sink), stored.model_dump_json().encode())
 
-    with Connection(broker, topics.all_batches) as mqtt, ThreadPoolExecutor(1, "gateway") as pool:
-        serving = pool.submit(serve, mqtt)
-        try:
-            yield
-        finally:
-            stop.set()
-            serving.result()
+    with (
+        Connection(broker, topics.all_batches) as mqtt,
+        working("storing records", lambda: serve(mqtt), stop.set, failed),
+    ):
+        yield lambda: mqtt.is_up
 
 
 def _take_waiting(inbox: queue.Queue[bytes]) -> list[bytes]:
