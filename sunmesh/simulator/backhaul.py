@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import sqlalchemy as sa
 
+from gateway.bridge.session import SinkSession
 from gateway.ingest import Ingest
 from gateway.mqtt.messages import Batch
-from gateway.sink_session import SinkSession
 from gateway.store import tables
 from planner.plans.keys import Keys
 from planner.plans.model import Plan

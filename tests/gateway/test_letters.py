@@ -1,9 +1,9 @@
 import pytest
 import sqlalchemy as sa
 
+from gateway.bridge.session import SinkSession
 from gateway.commands import commands_due, issue_command
 from gateway.receipts import find_gap
-from gateway.sink_session import SinkSession
 from gateway.store import tables
 from node_agent.wire import letters, usb
 from planner import InputError
