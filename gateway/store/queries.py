@@ -49,6 +49,16 @@ def stations(connection: sa.Connection) -> dict[int, Row]:
     return {row["address"]: row for row in _rows(connection, sa.select(tables.stations))}
 
 
+def latest(connection: sa.Connection, table: sa.Table) -> dict[int, Row]:
+    """Each node's last record in one of `tables.RECORDS`."""
+    address, other = tables.stations.c.address, table.alias()
+    last = sa.select(sa.func.max(other.c.sequence)).where(other.c.node == address)
+    is_last = (table.c.node == address) & (table.c.sequence == last.scalar_subquery())
+    # An outer join makes it two look-ups for each station, however long the history is.
+    query = sa.select(table).select_from(tables.stations.outerjoin(table, is_last))
+    return {row["node"]: row for row in _rows(connection, query) if row["node"] is not None}
+
+
 def alerts(connection: sa.Connection, *, only_open: bool = False) -> list[Row]:
     query = sa.select(tables.alerts).order_by(tables.alerts.c.id)
     return _rows(
