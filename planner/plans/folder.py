@@ -33,7 +33,7 @@ def write_plan(plan: Plan, survey: Survey, folder: Path | str) -> Path:
 
 def read_plan(path: Path | str) -> tuple[Plan, Survey]:
     path = Path(path)
-    plan = _parse_plan(path)
+    plan = read_plan_only(path)
     survey_path = path.with_name(SURVEY_FILE)
     archive = read_bytes(survey_path, _MAX_BYTES) if survey_path.exists() else b""
     if hashlib.sha256(archive).hexdigest() != plan.survey_sha256:
@@ -44,7 +44,8 @@ def read_plan(path: Path | str) -> tuple[Plan, Survey]:
     return plan, unpack_survey(plan, archive)
 
 
-def _parse_plan(path: Path) -> Plan:
+def read_plan_only(path: Path) -> Plan:
+    """Without its survey, so `plan.json` may stand alone."""
     remedy = "Give the plan.json that `sunmesh plan` wrote."
     text = read_text(path, _MAX_BYTES)
     try:

@@ -1,0 +1,145 @@
+"""`sunmesh bridge` and `sunmesh gateway`."""
+
+import json
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import threading
+from contextlib import ExitStack, closing
+
+import httpx
+import pytest
+
+from gateway.cipher import HostCipher
+from gateway.ingest import Ingest
+from gateway.mqtt.broker import embedded_broker
+from gateway.service import running_gateway
+from gateway.store import queries, tables
+from gateway.store.database import open_database
+from node_agent.wire import records
+from tests.sinks import PATIENCE_S, FakeSink, free_port, spooled, wait_until
+
+
+@pytest.fixture
+def sink():
+    with closing(FakeSink()) as fake:
+        yield fake
+
+
+@pytest.fixture
+def start(pytestconfig):
+    """Gives a process once it runs, with the addresses that it printed."""
+
+    def run(*arguments):
+        command = [sys.executable, "-m", "sunmesh", *map(str, arguments), "--json"]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        process = stack.enter_context(subprocess.Popen(command, cwd=pytestconfig.rootpath, **pipes))
+        stack.callback(process.kill)
+        line = process.stdout.readline()
+        assert line, process.stderr.read()
+        return process, json.loads(line)
+
+    with ExitStack() as stack:
+        yield run
+
+
+def reading(ladder, sequence):
+    record = records.Record(1, sequence, 0, records.READING, bytes.fromhex("09c411942794"))
+    return records.seal_record(HostCipher(ladder.keys.node_key(1)), record)
+
+
+def test_what_a_killed_bridge_had_answered_is_stored_after_it_restarts(
+    start, sink, ladder, tmp_path
+):
+    plan_path, port = shutil.copy(ladder.path, tmp_path), free_port()  # no keys, and no survey
+    arguments = ("bridge", plan_path, "--serial", sink.url, "--broker", f"mqtt://127.0.0.1:{port}")
+    bridge, _ = start(*arguments)
+    sink.plug_in()
+    assert all(sink.report(reading(ladder, sequence)) for sequence in range(50))
+    bridge.kill()
+    bridge.wait()
+
+    def stored():
+        with database.begin() as connection:
+            return queries.count(connection, tables.readings)
+
+    with (
+        open_database(tmp_path / "gateway.db") as database,
+        embedded_broker(port) as broker,
+        running_gateway(ladder.plan, ladder.survey, ladder.keys, database, broker),
+    ):
+        bridge, addresses = start(*arguments)
+        wait_until(lambda: stored() == 50)
+        bridge.send_signal(signal.SIGINT)
+        out, err = bridge.communicate(timeout=PATIENCE_S)
+    assert (bridge.returncode, out, err.count("\n")) == (0, "", 1)
+    assert addresses["spool"] == str(tmp_path / "spool.db")
+    assert len(spooled(addresses["spool"])) <= 16  # whose confirmations were still on their way
+
+
+def test_one_process_takes_a_reading_from_the_port_to_the_page(start, sink, ladder, tmp_path):
+    files = ("--db", tmp_path / "gateway.db", "--spool", tmp_path / "spool.db")
+    gateway, at = start("gateway", ladder.path, *files, "--http=localhost:0", "--serial", sink.url)
+    sink.plug_in()
+    sink.say(b"sunmesh: \x1b[2Jhello\r\n")
+    sink.report(reading(ladder, 1))
+    with httpx.Client(base_url=at["http"], trust_env=False, timeout=PATIENCE_S) as client:
+        wait_until(lambda: "1013.2" in client.get("/").text)
+        assert client.get("/healthz").status_code == 200
+        gateway.terminate()
+        out, err = gateway.communicate(timeout=PATIENCE_S)
+    assert (gateway.returncode, out) == (0, "")
+    assert err.splitlines()[1:] == [r"sink: sunmesh: \x1b[2Jhello"]
+
+
+def test_a_dead_worker_ends_the_gateway(sunmesh, ladder, tmp_path, monkeypatch):
+    monkeypatch.setattr("gateway.service._take_waiting", lambda _: [b"message"])
+    monkeypatch.setattr(Ingest, "take", lambda *_: 1 / 0)
+    done = sunmesh("gateway", ladder.path, "--db", tmp_path / "g.db", "--http=127.0.0.1:0")
+    assert done.status == 1
+    assert "error: storing records failed: division by zero" in done.err
+
+
+def test_a_librarys_dead_thread_ends_the_bridge(sunmesh, sink, ladder, tmp_path, monkeypatch):
+    monkeypatch.setattr("paho.mqtt.client.Client.loop_forever", lambda *_, **__: 1 / 0)
+    before, broker = set(threading.enumerate()), f"--broker=mqtt://127.0.0.1:{free_port()}"
+    done = sunmesh("bridge", ladder.path, "--serial", sink.url, broker, "--spool", tmp_path / "s")
+    assert (done.status, "Traceback" in done.err) == (1, False)
+    assert "failed: division by zero" in done.err
+    assert set(threading.enumerate()) <= before
+
+
+def test_a_wrong_port_is_one_error_and_leaves_no_spool(sunmesh, ladder, tmp_path):
+    broker, spool = f"--broker=mqtt://127.0.0.1:{free_port()}", tmp_path / "spool.db"
+    done = sunmesh("bridge", ladder.path, "--serial", tmp_path / "tty", broker, "--spool", spool)
+    assert (done.status, done.err.count("\n"), spool.exists()) == (1, 1, False)
+    assert "no such port" in done.err
+
+
+def test_a_busy_http_port_is_named(sunmesh, ladder, tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        address = f"127.0.0.1:{busy.getsockname()[1]}"
+        done = sunmesh("gateway", ladder.path, "--db", tmp_path / "g.db", "--http", address)
+    assert done.status == 1
+    assert f"{address}: cannot listen here" in done.err
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--http=0.0.0.0:8080"], "ssh -L 8080:127.0.0.1:8080"),
+        (["--http=[::]:8080"], "not a loopback address"),
+        (["--http=8080"], "Write HOST:PORT"),
+        (["--http=127.0.0.1:99999"], "Write HOST:PORT"),
+        (["--broker=mqtt://a..b"], "mqtt://HOST:PORT"),
+        (["--broker=mqtt://127.0.0.1:1", "--broker-port=1"], "embedded broker"),
+        (["--spool=spool.db"], "Add --serial"),
+        (["--db=sqlite:///g.db"], "Give a path"),
+    ],
+)
+def test_bad_options_are_refused_before_the_plan_is_read(sunmesh, tmp_path, options, message):
+    done = sunmesh("gateway", tmp_path / "no-plan.json", "--db", tmp_path / "g.db", *options)
+    assert done.status == 2
+    assert message in done.err
