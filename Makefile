@@ -16,7 +16,8 @@ lint: .venv/.installed-lint $(STUBS)
 	$(BIN)/mypy
 	MYPYPATH=$(STUBS) $(BIN)/mypy --custom-typeshed-dir $(STUBS) --no-site-packages \
 		--follow-imports silent --cache-dir .mypy_cache/esp32 \
-		node_agent/board/*.py node_agent/drivers/*.py
+		node_agent/board/*.py node_agent/drivers/*.py sunmesh/flashing/on_board/*.py \
+		sunmesh/virtual/live/guest.py
 	$(BIN)/lint-imports
 
 install: .venv/.installed

@@ -46,6 +46,12 @@ def open_port(name: str, timeout_s: float) -> serial.Serial:
         raise PortError(f"{name}: {_explain(name, error)}") from None
 
 
+def printable(data: bytes) -> str:
+    """A board's text, which must not steer the terminal that shows it."""
+    text = data.decode(errors="backslashreplace").replace("\r\n", "\n").rstrip()
+    return "".join(one if one.isprintable() or one == "\n" else ascii(one)[1:-1] for one in text)
+
+
 def _explain(name: str, error: OSError) -> str:
     if "://" in name:
         return "nothing answers there. Check the address, and that the board's server is running."

@@ -1,5 +1,7 @@
 """What a sink prints besides its reports: boot messages, warnings and tracebacks."""
 
+from gateway.ports import printable
+
 _MARK = b"@sm1"  # of reports, and of our own answers when a REPL echoes them
 _MOST_LINE_BYTES = 2048
 
@@ -13,9 +15,4 @@ class Chatter:
         *whole, partial = (self._partial + text).split(b"\n")
         self._partial = partial[:_MOST_LINE_BYTES]
         said = (line[:_MOST_LINE_BYTES].partition(_MARK)[0].rstrip() for line in whole)
-        return [_printable(line) for line in said if line]
-
-
-def _printable(line: bytes) -> str:
-    text = line.decode(errors="backslashreplace")
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+        return [printable(line) for line in said if line]

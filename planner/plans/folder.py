@@ -1,16 +1,15 @@
 """A plan's folder: `plan.json`, and beside it the survey it was made from."""
 
 import hashlib
-import json
 from pathlib import Path
 
-from pydantic import ValidationError
-
 from planner.errors import InputError
-from planner.files import MEGABYTE, make_folder, read_bytes, read_text, write_atomically
+from planner.files import MEGABYTE, make_folder, read_bytes, write_atomically
 from planner.plans.archive import pack_survey, unpack_survey
 from planner.plans.keys import ensure_keys
 from planner.plans.model import FORMAT, Plan
+from planner.plans.settings import board_costs
+from planner.plans.stored import read_versioned
 from planner.plans.survey import Survey
 
 PLAN_FILE = "plan.json"
@@ -44,20 +43,15 @@ def read_plan(path: Path | str) -> tuple[Plan, Survey]:
     return plan, unpack_survey(plan, archive)
 
 
+def require_boards(plan: Plan, path: Path) -> None:
+    """Refuses a plan that no board can run."""
+    try:
+        board_costs(plan)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
 def read_plan_only(path: Path) -> Plan:
     """Without its survey, so `plan.json` may stand alone."""
     remedy = "Give the plan.json that `sunmesh plan` wrote."
-    text = read_text(path, _MAX_BYTES)
-    try:
-        values = json.loads(text)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: not JSON. {remedy}") from None
-    version = values.get("format") if isinstance(values, dict) else None
-    if isinstance(version, int) and version > FORMAT:
-        raise InputError(f"{path}: written by a newer sunmesh (format {version}). Upgrade sunmesh.")
-    try:
-        return Plan.model_validate_json(text)
-    except ValidationError as invalid:
-        error_details = invalid.errors()[0]
-        place = ".".join(map(str, error_details["loc"])) or "top level"
-        raise InputError(f"{path}, at {place}: {error_details['msg']}. {remedy}") from None
+    return read_versioned(path, _MAX_BYTES, Plan, FORMAT, remedy)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from planner.errors import InputError
 from planner.files import MEGABYTE, read_text, write_atomically
+from planner.plans.roster import start_roster
 
 KEYS_FILE = "keys.json"
 _FORMAT = 1
@@ -27,6 +28,7 @@ def ensure_keys(folder: Path) -> Keys:
     """Keys that exist are never replaced: boards in the field hold them."""
     path = folder / KEYS_FILE
     if not path.exists():
+        start_roster(folder)
         values = {
             "format": _FORMAT,
             "network_key": secrets.token_hex(_KEY_BYTES),

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from planner.errors import InputError, NoSolution
-from sunmesh.cli import demo, energy, planning, serve, simulate, studies
+from sunmesh.cli import boards, demo, energy, flash, planning, serve, simulate, studies
 from sunmesh.cli.output import note
 
 FAILED, BAD_INPUT, NO_SOLUTION = 1, 2, 3
@@ -30,6 +30,10 @@ for command in (
     studies.compare,
     studies.sweep,
     simulate.simulate,
+    flash.flash,
+    flash.bundle,
+    boards.inspect,
+    boards.virtual_board,
     serve.bridge,
     serve.gateway,
 ):

@@ -1,11 +1,15 @@
-"""Ctrl-C as a request to finish early."""
+"""Ctrl-C as a request to finish: early for a search, and cleanly for a service."""
 
 import signal
+import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
+from gateway.workers import watching_threads
 from sunmesh.cli.output import note
+
+_WAKE_S = 0.5  # on Windows, Ctrl-C does not end a wait
 
 
 @contextmanager
@@ -22,3 +26,30 @@ def stop_on_interrupt(stop: threading.Event) -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, before)
+
+
+@contextmanager
+def until_stopped() -> Iterator[tuple[ExitStack, threading.Event]]:
+    """Keeps what the block puts on the stack running, until a signal or the event says to stop."""
+    failed = threading.Event()
+    with (
+        suppress(KeyboardInterrupt),
+        _signals_interrupt(),
+        watching_threads(failed),
+        ExitStack() as stack,
+    ):
+        yield stack, failed
+        sys.stdout.flush()  # whoever reads the addresses from a pipe needs them now
+        while not failed.wait(_WAKE_S):
+            pass
+
+
+@contextmanager
+def _signals_interrupt() -> Iterator[None]:
+    numbers = (signal.SIGINT, signal.SIGTERM)
+    before = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

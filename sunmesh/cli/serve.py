@@ -1,27 +1,19 @@
 """`bridge` and `gateway`, which run until they are stopped."""
 
-import signal
-import sys
-import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from gateway.listening import listen, parse_loopback
 from planner.errors import InputError
-from sunmesh.cli.options import AsJson
+from sunmesh.cli.interrupt import until_stopped
+from sunmesh.cli.options import AsJson, BoardPlan
 from sunmesh.cli.output import note, print_json
-
-if TYPE_CHECKING:
-    from planner.plans.model import Plan
 
 _SPOOL_FILE = "spool.db"
 _SERIAL_HELP = "The sink's port: a device, socket://HOST:PORT or rfc2217://HOST:PORT."
-_WAKE_S = 0.5  # on Windows, Ctrl-C does not end a wait
 
-PlanPath = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan.json for a board.")]
 SpoolPath = Annotated[
     Path | None,
     typer.Option(
@@ -31,20 +23,20 @@ SpoolPath = Annotated[
 
 
 def bridge(
-    plan_path: PlanPath,
+    plan_path: BoardPlan,
     serial: Annotated[str, typer.Option(metavar="PORT", help=_SERIAL_HELP)],
     broker: Annotated[str, typer.Option(metavar="URL", help="The gateway's, mqtt://HOST:PORT.")],
     spool: SpoolPath = None,
     as_json: AsJson = False,
 ) -> None:
     """Carry a sink's records from its USB port to a gateway's broker."""
-    with _service() as (stack, failed):
+    with until_stopped() as (stack, failed):
         from gateway.bridge.service import running_bridge
         from gateway.mqtt.connection import BrokerAddress
-        from planner.plans.folder import read_plan_only
+        from planner.plans.folder import read_plan_only, require_boards
 
         address, plan = BrokerAddress.parse(broker), read_plan_only(plan_path)
-        _require_boards(plan, plan_path)
+        require_boards(plan, plan_path)
         spool = spool or plan_path.with_name(_SPOOL_FILE)
         stack.enter_context(running_bridge(plan, serial, spool, address, note, failed))
         note(f"Bridging {serial} to {address}, by way of {spool}. Ctrl-C stops it.")
@@ -53,7 +45,7 @@ def bridge(
 
 
 def gateway(
-    plan_path: PlanPath,
+    plan_path: BoardPlan,
     db: Annotated[str, typer.Option(metavar="FILE", help="The database. Made if it is missing.")],
     broker: Annotated[
         str | None,
@@ -79,23 +71,23 @@ def gateway(
         raise InputError("--broker-port is for the embedded broker. Leave out it or --broker.")
     if "://" in db or db in ("", ":memory:"):
         raise InputError("--db: only SQLite files are supported. Give a path, such as gateway.db.")
-    with _service() as (stack, failed):
+    with until_stopped() as (stack, failed):
         from gateway.bridge.service import running_bridge
         from gateway.mqtt.broker import embedded_broker
         from gateway.mqtt.connection import BrokerAddress
         from gateway.service import running_gateway
         from gateway.store.database import open_database
         from gateway.web.app import make_app
-        from gateway.web.server import listen, parse_loopback, serving
-        from planner.plans.folder import read_plan
+        from gateway.web.server import serving
+        from planner.plans.folder import read_plan, require_boards
         from planner.plans.keys import read_keys
 
-        host, port = parse_loopback(http)
+        host, port = parse_loopback("--http", http)
         address = None if broker is None else BrokerAddress.parse(broker)
         plan, survey = read_plan(plan_path)
-        _require_boards(plan, plan_path)
+        require_boards(plan, plan_path)
         keys = read_keys(plan_path.parent)
-        listener = stack.enter_context(listen(host, port))
+        listener = stack.enter_context(listen("--http", host, port))
         database = stack.enter_context(open_database(Path(db)))
         address = address or stack.enter_context(embedded_broker(broker_port))
         has_broker = stack.enter_context(
@@ -117,41 +109,3 @@ def gateway(
                     "spool": spool and str(spool),
                 }
             )
-
-
-def _require_boards(plan: "Plan", path: Path) -> None:
-    from planner.plans.settings import board_costs
-
-    try:
-        board_costs(plan)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-@contextmanager
-def _service() -> Iterator[tuple[ExitStack, threading.Event]]:
-    """Keeps what the block puts on the stack running, until a signal or the event says to stop."""
-    from gateway.workers import watching_threads
-
-    failed = threading.Event()
-    with (
-        suppress(KeyboardInterrupt),
-        _signals_interrupt(),
-        watching_threads(failed),
-        ExitStack() as stack,
-    ):
-        yield stack, failed
-        sys.stdout.flush()  # whoever reads the addresses from a pipe needs them now
-        while not failed.wait(_WAKE_S):
-            pass
-
-
-@contextmanager
-def _signals_interrupt() -> Iterator[None]:
-    numbers = (signal.SIGINT, signal.SIGTERM)
-    before = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

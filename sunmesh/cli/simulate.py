@@ -3,29 +3,27 @@
 from contextlib import ExitStack
 from dataclasses import asdict
 from datetime import datetime
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from node_agent.settings import AODV, AODV_REL, FIXED
-from planner.errors import InputError, count_of, suggest
-from sunmesh.cli.options import AsJson, Seed
+from node_agent.settings import AODV_REL
+from planner.errors import InputError, count_of
+from sunmesh.cli.options import AsJson, BoardPlan, Routing, Seed, check_routing
 from sunmesh.cli.output import note, print_json, print_lines
 
 if TYPE_CHECKING:
     from planner.plans.model import Plan
     from sunmesh.simulator.outcome import Outcome
 
-_ROUTINGS = (AODV_REL, AODV, FIXED)
 _MAX_DAYS = 366
 
 
 def simulate(
-    plan_path: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan.json for a board.")],
+    plan_path: BoardPlan,
     days: Annotated[float, typer.Option(metavar="N", help="How long to take readings.")] = 7,
     loss: Annotated[float, typer.Option(metavar="P", help="The share of frames lost.")] = 0.1,
-    routing: Annotated[str, typer.Option(metavar="R", help="aodv-rel, aodv or fixed.")] = AODV_REL,
+    routing: Routing = AODV_REL,
     drift_ppm: Annotated[
         float, typer.Option(metavar="PPM", help="The most that a sleeping clock is off.")
     ] = 3000,
@@ -48,9 +46,8 @@ def simulate(
     from gateway.mqtt.connection import BrokerAddress
     from gateway.mqtt.messages import Topics
     from gateway.mqtt.uplink import open_uplink
-    from planner.plans.folder import read_plan
+    from planner.plans.folder import read_plan, require_boards
     from planner.plans.keys import read_keys
-    from planner.plans.settings import board_costs
     from sunmesh.simulator.conditions import Conditions
     from sunmesh.simulator.network import Network
     from sunmesh.simulator.outcome import summarise
@@ -59,18 +56,14 @@ def simulate(
     _check_range("--days", days, 0.01, _MAX_DAYS)
     _check_range("--loss", loss, 0, 1)
     _check_range("--drift-ppm", drift_ppm, 0, 50_000)
-    if routing not in _ROUTINGS:
-        raise InputError(f"--routing: unknown routing '{routing}'. {suggest(routing, _ROUTINGS)}")
+    check_routing(routing)
     if rate is not None:
         _check_range("--rate", rate, 0.01, 1e9)
         if broker is None:
             raise InputError("--rate limits what is published. Add --broker, or leave it out.")
     address = None if broker is None else BrokerAddress.parse(broker)
     plan, survey = read_plan(plan_path)
-    try:
-        board_costs(plan)
-    except InputError as error:
-        raise InputError(f"{plan_path}: {error}") from None
+    require_boards(plan, plan_path)
     deaths = dict(_parse_death(text, plan, days) for text in kill or ())
     conditions = Conditions(
         days, _parse_start(start), routing, loss, drift_ppm, seed=seed, deaths=deaths

@@ -1,8 +1,10 @@
 """The agent as MicroPython bytecode."""
 
 import ast
+import re
 import subprocess
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import mpy_cross
@@ -14,6 +16,7 @@ _CORES = ("node_agent.node", "node_agent.sink")
 _SHARED = ("node_agent.actions", "node_agent.settings")  # the board's code uses the same classes
 
 
+@cache
 def build_agent() -> dict[str, bytes]:
     """Each file that a board needs, by its path there."""
     files = {}
@@ -40,9 +43,20 @@ def agent_sources() -> dict[str, str]:
     return sources
 
 
+def bytecode_version() -> int:
+    return next(iter(build_agent().values()))[1]
+
+
 def compile_source(source: str, name: str) -> bytes:
+    """Raises `SyntaxError` for what MicroPython does not take."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "module.py")
         path.write_text(source, encoding="utf-8")
-        subprocess.run([mpy_cross.mpy_cross, "-s", name, path], check=True)
+        done = subprocess.run(
+            [mpy_cross.mpy_cross, "-s", name, path], capture_output=True, errors="replace"
+        )
+        if done.returncode:
+            line = re.search(r"line (\d+)", done.stderr)
+            reason = done.stderr.strip().rpartition("\n")[2]
+            raise SyntaxError(reason, (name, int(line[1]) if line else 1, 1, ""))
         return path.with_suffix(".mpy").read_bytes()

@@ -5,10 +5,11 @@ from contextlib import ExitStack
 import httpx
 import pytest
 
+from gateway.listening import listen
 from gateway.readings import decode_reading
 from gateway.store import queries, tables
 from gateway.web.app import make_app
-from gateway.web.server import listen, serving
+from gateway.web.server import serving
 from node_agent.settings import FIRST_SINK
 
 NOW_S = 1_800_000_000
@@ -18,7 +19,7 @@ NOW_S = 1_800_000_000
 def serve(database):
     def start(plan, has_broker=True):
         app = make_app(plan, database, lambda: has_broker)
-        url = stack.enter_context(serving(app, stack.enter_context(listen("127.0.0.1", 0))))
+        url = stack.enter_context(serving(app, stack.enter_context(listen("--http", "127.0.0.1", 0))))
         return stack.enter_context(httpx.Client(base_url=url, trust_env=False))
 
     with ExitStack() as stack:

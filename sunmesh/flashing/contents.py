@@ -1,0 +1,132 @@
+"""What goes on each station's board, and the epoch that it goes with."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from node_agent.settings import AODV_REL, FIRST_SINK
+from planner.errors import InputError, list_some, suggest
+from planner.files import MEGABYTE, read_text
+from planner.plans.folder import read_plan, require_boards
+from planner.plans.keys import read_keys
+from planner.plans.roster import LAST_EPOCH, Flashing, change_roster
+from planner.plans.settings import addresses, board_settings
+from sunmesh.firmware.build import build_agent, compile_source
+from sunmesh.flashing.boards import KINDS
+from sunmesh.flashing.identity import SETTINGS_PATH
+from sunmesh.flashing.install import MAIN_PATH
+from sunmesh.flashing.repl import board_source
+
+
+@dataclass(frozen=True)
+class Station:
+    address: int
+    site: str
+    settings: dict[str, Any]
+    contents: str  # see `Flashing`
+
+    @property
+    def name(self) -> str:
+        if self.address >= FIRST_SINK:
+            return f"the sink at {self.site}"
+        return f"node {self.address} at {self.site}"
+
+    @property
+    def kind(self) -> str:
+        return str(self.settings["board"])
+
+
+class Contents:
+    """Of every board in a plan. `kind` replaces the plan's kind of board."""
+
+    def __init__(
+        self,
+        plan_path: Path,
+        kind: str | None = None,
+        routing: str = AODV_REL,
+        sensor_path: Path | None = None,
+    ) -> None:
+        if kind is not None and kind not in KINDS:
+            raise InputError(f"--board: unknown board '{kind}'. {suggest(kind, KINDS)}")
+        plan, survey = read_plan(plan_path)
+        require_boards(plan, plan_path)
+        self.folder = plan_path.parent
+        self._plan_path = plan_path
+        self._files = {"/" + path: data for path, data in build_agent().items()}
+        self._files[MAIN_PATH] = board_source("main").encode()
+        agent = hashlib.sha256(b"".join(self._files[path] for path in sorted(self._files)))
+        self._sensor = {} if sensor_path is None else {"/sensor.py": _read_sensor(sensor_path)}
+        planned = board_settings(plan, survey, read_keys(self.folder))
+        self.kind = kind or str(next(iter(planned.values()))["board"])
+        self.stations: dict[int, Station] = {}
+        # Sinks first, so that each node finds the network when it starts.
+        for site, address in sorted(addresses(plan).items(), key=lambda item: item[1] < FIRST_SINK):
+            digest = agent.copy()
+            digest.update(json.dumps(planned[address], sort_keys=True).encode())
+            chosen = {"site": site, "routing": routing, "board": self.kind}
+            station = Station(address, site, planned[address] | chosen, digest.hexdigest()[:16])
+            self.stations[address] = station
+
+    def node(self, node_id: int) -> Station:
+        nodes = [address for address in self.stations if address < FIRST_SINK]
+        if node_id not in nodes:
+            raise InputError(
+                f"--node: {self._plan_path} has no node {node_id}. "
+                f"Its ids are {list_some(map(str, nodes))}."
+            )
+        return self.stations[node_id]
+
+    def sink(self, gateway: str | None) -> Station:
+        sinks = {one.site: one for one in self.stations.values() if one.address >= FIRST_SINK}
+        if gateway is None and len(sinks) > 1:
+            raise InputError(
+                f"--sink: {self._plan_path} has several gateways: {list_some(sinks)}. "
+                "Name one with --gateway."
+            )
+        if gateway is not None and gateway not in sinks:
+            raise InputError(f"--gateway: unknown gateway '{gateway}'. {suggest(gateway, sinks)}")
+        return sinks[gateway or next(iter(sinks))]
+
+    def files(self, station: Station, epoch: int) -> dict[str, bytes]:
+        """By their paths on the board."""
+        settings = json.dumps(station.settings | {"epoch": epoch}, separators=(",", ":"))
+        sensor = self._sensor if station.settings.get("is_sensor") else {}
+        return self._files | sensor | {SETTINGS_PATH: settings.encode()}
+
+    def begin(self, station: Station, board: str | None, seen_epoch: int = 0) -> Flashing:
+        """Takes the station's next epoch for good. `seen_epoch` is one that a board has shown."""
+        with change_roster(self.folder) as roster:
+            epoch = roster.next_epoch(station.address, seen_epoch)
+            if epoch > LAST_EPOCH:
+                raise InputError(
+                    f"{self._plan_path}: {station.name} has used all its {LAST_EPOCH} epochs. "
+                    "Plan into a new folder, for new keys, and flash every board again."
+                )
+            flashing = Flashing(
+                address=station.address,
+                site=station.site,
+                epoch=epoch,
+                board=board,
+                kind=station.kind,
+                contents=station.contents,
+            )
+            roster.flashings.append(flashing)
+        return flashing
+
+    def finish(self, flashing: Flashing) -> None:
+        with change_roster(self.folder) as roster:
+            for entry in roster.flashings:
+                entry.is_done |= entry == flashing
+
+
+def _read_sensor(path: Path) -> bytes:
+    source = read_text(path, MEGABYTE)
+    try:
+        compile_source(source, "sensor.py")
+    except SyntaxError as error:
+        raise InputError(
+            f"{path}, line {error.lineno}: MicroPython cannot compile this ({error.msg}). Mend it."
+        ) from None
+    return source.encode()

@@ -1,0 +1,1 @@
+"""MicroPython that is sent to a board as text. The host never imports it."""
