@@ -1,6 +1,7 @@
 """Runs in MicroPython's Unix port, and makes an ESP32 of it. `calls.py` is the other end."""
 
 import builtins
+import gc
 import json
 import os
 import select
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 _BLOCK_BYTES = 4096
 _BLOCK_COUNT, _BLOCK_SIZE, _ERASE = 4, 5, 6
-_MOST_OWED_US = 2000
+_CALL_US, _MOST_LAG_US, _MOST_OWED_US = 50, 1000, 2000
 _IMPORTS_US = 300_000  # which take no time here, and are when a real board can be caught awake
 
 
@@ -29,7 +30,8 @@ class Host:
         self.started_us: int = setup["started_us"]
         self.powered_us: int = setup["powered_us"]
         self._socket = open(setup["calls_fd"], "r+b")  # noqa: SIM115
-        self._owed_us = 0
+        self.is_in_scripts = True
+        self._owed_us = self._lag_us = 0
         self._calls: list[object] = []
         self._input = select.poll()
         self._input.register(sys.stdin, select.POLLIN)
@@ -46,17 +48,32 @@ class Host:
     def has_input(self) -> bool:
         return bool(self._input.poll(0))
 
-    def post(self, target: str, name: str, *given: "Any", **named: "Any") -> None:
+    def tell(self, target: str, name: str, *given: "Any", **named: "Any") -> None:
+        """For a call with no result. At the REPL there may be no next call for it to go with."""
+        send = self._post if self.is_in_scripts else self.call
+        send(target, name, *given, **named)
+        self.spend(_CALL_US)
+
+    def read_pin(self, handle: str) -> int:
+        """A loop that watches a pin is slowed a little more each time round, to spare calls."""
+        self._lag_us = min(2 * self._lag_us or _CALL_US, _MOST_LAG_US)
+        self.spend(self._lag_us)
+        level: int = self.call(handle, "value")
+        return level
+
+    def _post(self, target: str, name: str, *given: "Any", **named: "Any") -> None:
         options = {key: _encode(value) for key, value in named.items()}
         self._calls.append((self._owed_us, target, name, _encode(given), options))
         self._owed_us = 0
 
     def call(self, target: str, name: str, *given: "Any", **named: "Any") -> "Any":
-        self.post(target, name, *given, **named)
+        self._post(target, name, *given, **named)
         request, self._calls = json.dumps(self._calls), []
         self._socket.write(request.encode() + b"\n")
         reply = self._socket.read(int(self._socket.read(6)))
         self.now_us, error, result, buffers = json.loads(reply)
+        if name != "value":
+            self._lag_us = 0
         if error:
             raise getattr(builtins, error[0], RuntimeError)(*error[1:])
         for value in given:
@@ -73,8 +90,10 @@ class Peripheral:
 
     def __getattr__(self, name: str) -> "Any":
         def method(*given: "Any", **named: "Any") -> "Any":
-            if name == "value" and given:  # what it changes can be seen only by a later call
-                return self.host.post(self.handle, name, *given)
+            if name in ("feed", "init") or (name == "value" and given):
+                return self.host.tell(self.handle, name, *given, **named)
+            if name == "value":
+                return self.host.read_pin(self.handle)
             return self.host.call(self.handle, name, *given, **named)
 
         setattr(self, name, method)
@@ -115,6 +134,7 @@ def boot(names: "dict[str, Any]") -> None:
                     exec(compile(file.read(), script, "exec"), names)
     except (Exception, KeyboardInterrupt) as error:
         sys.print_exception(error)
+    host.is_in_scripts = False
     host.call("session", "finish_scripts")
 
 
@@ -142,6 +162,8 @@ def _install_modules(host: Host, setup: "dict[str, Any]") -> None:
         for module, members in setup["modules"].items()
     }
     modules["machine"].soft_reset = sys.exit
+    # Most of the garbage is this file's, and would have a threshold collect all the time.
+    modules["gc"] = Module(gc, threshold=lambda *_: None)
     modules["time"] = time_module(host)
     modules["select"] = select_module(host, sys.stdin)
     implementation = Module(sys.implementation, **setup["implementation"])

@@ -13,7 +13,7 @@ from sunmesh.virtual.live.world import World
 from sunmesh.virtual.processor import HARD_RESET
 
 CTRL_A, CTRL_C = b"\x01", b"\x03"
-_LOOK_S = 0.1
+_PROMPT_S, _LOOK_S = 0.002, 0.1
 # Code that makes no call for this long is in a loop of its own. It gets Ctrl-C as a signal, and
 # time goes on without it.
 _STUCK_S = 2.0
@@ -52,15 +52,11 @@ class Session:
 
     def serve(self, show: Callable[[bytes], None]) -> None:
         """Returns at a soft reset. Any other end is raised."""
-        cpu, lock, called_s = self._cpu, self._world.lock, time.monotonic()
+        cpu, called_s = self._cpu, time.monotonic()
         while True:
             if not self.is_in_scripts or time.monotonic() > called_s + _STUCK_S:
                 cpu.clock.leave()
-            lock.release()
-            try:
-                printed, request = self.interpreter.wait(_LOOK_S)
-            finally:
-                lock.acquire()
+            printed, request = self._hear()
             if printed:
                 show(self.output.convert(printed))
             if cpu.clock.wake_us is not None:
@@ -95,6 +91,17 @@ class Session:
             self._starts_raw = False
             self.output.hide_until_raw()
             self.interpreter.type(CTRL_A + self._held)
+
+    def _hear(self) -> tuple[bytes, bytes | None]:
+        # Most calls follow the last at once, and passing the lock round would double their cost.
+        heard = self.interpreter.wait(_PROMPT_S if self.is_in_scripts else 0)
+        if heard != (b"", b""):
+            return heard
+        self._world.lock.release()
+        try:
+            return self.interpreter.wait(_LOOK_S)
+        finally:
+            self._world.lock.acquire()
 
     def _answer(self, request: bytes) -> None:
         if self._ctrl_c_s is not None and CTRL_C in self.interpreter.unread():
