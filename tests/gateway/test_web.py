@@ -19,7 +19,9 @@ NOW_S = 1_800_000_000
 def serve(database):
     def start(plan, has_broker=True):
         app = make_app(plan, database, lambda: has_broker)
-        url = stack.enter_context(serving(app, stack.enter_context(listen("--http", "127.0.0.1", 0))))
+        url = stack.enter_context(
+            serving(app, stack.enter_context(listen("--http", "127.0.0.1", 0)))
+        )
         return stack.enter_context(httpx.Client(base_url=url, trust_env=False))
 
     with ExitStack() as stack:
