@@ -1,7 +1,7 @@
 """Opening a database, and bringing it up to this release's schema."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +18,7 @@ from planner.errors import InputError
 def open_database(path: Path) -> Iterator[sa.Engine]:
     engine = sa.create_engine(sa.URL.create("sqlite", database=str(path)))
     sa.event.listen(engine, "connect", _prepare)
-    # Python's driver would leave schema changes outside the transaction, so we begin it ourselves.
-    sa.event.listen(engine, "begin", lambda connection: connection.exec_driver_sql("BEGIN"))
+    sa.event.listen(engine, "begin", _begin)
     try:
         try:
             with engine.begin() as connection:
@@ -32,6 +31,20 @@ def open_database(path: Path) -> Iterator[sa.Engine]:
         yield engine
     finally:
         engine.dispose()
+
+
+def snapshot(database: sa.Engine) -> AbstractContextManager[sa.Connection]:
+    """A transaction that only reads, and so neither waits for a writer nor holds one up."""
+    return database.execution_options(only_reads=True).begin()
+
+
+def _begin(connection: sa.Connection) -> None:
+    """Python's driver would leave schema changes outside the transaction.
+
+    A writer waits for its turn here. After it has read, SQLite would fail it without waiting.
+    """
+    only_reads = connection.get_execution_options().get("only_reads")
+    connection.exec_driver_sql("BEGIN" if only_reads else "BEGIN IMMEDIATE")
 
 
 def _prepare(driver_connection: Any, _: object) -> None:

@@ -10,6 +10,7 @@ from fastapi.responses import HTMLResponse, JSONResponse
 from pydantic import BaseModel
 
 from gateway.store import queries
+from gateway.store.database import snapshot
 from gateway.web import views
 from gateway.web.dashboard import Dashboard
 from planner.plans.model import Plan
@@ -32,13 +33,13 @@ def make_app(plan: Plan, database: sa.Engine, has_broker: Callable[[], bool]) ->
 
     @app.get("/", include_in_schema=False)
     def page() -> HTMLResponse:
-        with database.begin() as connection:
+        with snapshot(database) as connection:
             html = dashboard.render(connection, time.time_ns() // 10**9, has_broker())
         return HTMLResponse(html, headers={"Cache-Control": "no-store"})
 
     @app.get("/healthz")
     def healthz() -> JSONResponse:
-        with database.begin() as connection:
+        with snapshot(database) as connection:
             queries.stations(connection)
         if not has_broker():
             return JSONResponse({"status": "no_broker"}, _UNAVAILABLE)
@@ -46,12 +47,12 @@ def make_app(plan: Plan, database: sa.Engine, has_broker: Callable[[], bool]) ->
 
     @app.get("/api/v1/nodes")
     def nodes() -> Nodes:
-        with database.begin() as connection:
+        with snapshot(database) as connection:
             return Nodes(items=views.nodes(connection, plan))
 
     @app.get("/api/v1/alerts")
     def alerts(only_open: Annotated[bool, Query(alias="open")] = False) -> Alerts:
-        with database.begin() as connection:
+        with snapshot(database) as connection:
             return Alerts(items=views.alerts(connection, only_open=only_open))
 
     @app.exception_handler(sa.exc.DBAPIError)

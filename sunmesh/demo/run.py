@@ -12,7 +12,7 @@ from gateway.mqtt.messages import Topics
 from gateway.mqtt.uplink import open_uplink
 from gateway.service import running_gateway
 from gateway.store import queries, tables
-from gateway.store.database import open_database
+from gateway.store.database import open_database, snapshot
 from planner.errors import InputError, count_of
 from planner.files import make_folder, write_atomically
 from planner.plans.folder import PLAN_FILE, read_plan, write_plan
@@ -58,7 +58,7 @@ def run_demo(folder: Path, seed: int, progress: Callable[[str], None]) -> DemoRe
             open_uplink(broker, Topics(plan.scenario.name)) as uplink,
         ):
             tally = network.run(uplink.send)
-        with database.begin() as connection:
+        with snapshot(database) as connection:
             health, alerts = queries.health_history(connection), queries.alerts(connection)
             stored = queries.count(connection, tables.readings)
     write_atomically(folder / ALERTS_FILE, json.dumps(alerts, indent=1) + "\n")
