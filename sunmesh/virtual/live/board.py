@@ -1,6 +1,7 @@
 """A whole live board: its supply, its resets and its sleep. Any thread may use one."""
 
 import threading
+import time
 from collections.abc import Callable
 from types import TracebackType
 from typing import Self
@@ -20,6 +21,7 @@ from sunmesh.virtual.processor import POWER_ON, SOFT_RESET
 from sunmesh.virtual.wiring import WIRINGS
 
 _FLASH_BYTES = 2 << 20  # what MicroPython leaves for files on a 4 MB chip
+_ANSWER_S = 1.0  # for whatever is on the port to answer what the board has printed
 _HALF_HUMID = 0x72B0
 # The heltec-v3 profile's currents, and the SX1262's in standby.
 _DEEP_SLEEP_MA, _LIGHT_SLEEP_MA, _AWAKE_MA = 0.025, 1.0, 25.0
@@ -111,7 +113,15 @@ class LiveBoard:
                 self._cpu.clock.nudge()
             elif self._session is not None and (wakes or not is_deaf):
                 self._session.type(text)
-            self._world.await_answer(False)
+            self._world.hold(self, 0)
+            self._world.settle()
+
+    def hang_up(self) -> None:
+        """Whatever was on the port has gone, and will not answer."""
+        with self._world.lock:
+            self.on_output = None
+            self.hold_reset(False)
+            self._world.hold(self, 0)
             self._world.settle()
 
     def _has_power(self) -> bool:
@@ -121,7 +131,7 @@ class LiveBoard:
         if not self._has_power():
             self._cpu.has_lost_power = True
             if self._session is not None:
-                self._session.interpreter.kill()
+                self._session.cut_off()
         self._cpu.clock.nudge()
 
     def _live(self) -> None:
@@ -179,7 +189,7 @@ class LiveBoard:
 
     def _show(self, text: bytes) -> None:
         if self.on_output is not None and text:
-            self._world.await_answer(True)
+            self._world.hold(self, time.monotonic() + _ANSWER_S)
             self.on_output(text)
 
     def _spend_on_flash(self, duration_us: int) -> None:

@@ -28,6 +28,13 @@ class FlashChip:
     def program(self, offset: int, data: bytes) -> None:
         self._write(offset, data, _PROGRAM_US)
 
+    def dump(self) -> bytes:
+        return os.pread(self.fileno(), self.blocks * BLOCK_BYTES, 0)
+
+    def load(self, image: bytes) -> None:
+        """Before the board starts."""
+        os.pwrite(self.fileno(), image, 0)
+
     def close(self) -> None:
         self._file.close()
 

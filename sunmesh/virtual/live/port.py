@@ -77,6 +77,8 @@ class _Client:
         """False once the client has gone."""
         try:
             data = self._connection.recv(4096)
+            if hasattr(socket, "TCP_QUICKACK"):  # pyserial holds each small write for this
+                self._connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
         except OSError:
             return False
         if not data or (self._is_new and _FROM_A_BROWSER.match(data)):
@@ -90,8 +92,7 @@ class _Client:
         return True
 
     def close(self) -> None:
-        self._board.on_output = None
-        self._board.hold_reset(False)
+        self._board.hang_up()
         self._connection.close()
 
 

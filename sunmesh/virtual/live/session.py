@@ -9,7 +9,7 @@ from sunmesh.virtual.live.flash import FlashChip
 from sunmesh.virtual.live.interpreter import Interpreter
 from sunmesh.virtual.live.processor import LiveProcessor
 from sunmesh.virtual.live.repl import ReplOutput
-from sunmesh.virtual.live.world import World
+from sunmesh.virtual.live.world import NEVER_US, World
 from sunmesh.virtual.processor import HARD_RESET
 
 CTRL_A, CTRL_C = b"\x01", b"\x03"
@@ -17,6 +17,7 @@ _PROMPT_S, _LOOK_S = 0.002, 0.1
 # Code that makes no call for this long is in a loop of its own. It gets Ctrl-C as a signal, and
 # time goes on without it.
 _STUCK_S = 2.0
+_COMMAND_S = 0.3  # for the REPL to carry out what was typed, before a hurry goes on without it
 
 
 class Session:
@@ -39,6 +40,7 @@ class Session:
         self._is_in_call = False
         self._held = b""
         self._ctrl_c_s: float | None = None
+        self._typed_s = 0.0
         self._calls = Calls(cpu, flash, self, faults)
         setup = identity | {
             "now_us": cpu.clock.now_us,
@@ -55,12 +57,14 @@ class Session:
         cpu, called_s = self._cpu, time.monotonic()
         while True:
             if not self.is_in_scripts or time.monotonic() > called_s + _STUCK_S:
+                self._world.hold(cpu, self._typed_s + _COMMAND_S)
                 cpu.clock.leave()
             printed, request = self._hear()
             if printed:
                 show(self.output.convert(printed))
             if cpu.clock.wake_us is not None:
                 cpu.clock.join()
+            self._world.hold(cpu, 0)
             cpu.spend(0)  # in case the watchdog is due, or the power has gone
             if request is None:
                 if self.interpreter.has_crashed():
@@ -81,8 +85,17 @@ class Session:
             self._held += text
         else:
             self.interpreter.type(text)
+        self._typed_s = time.monotonic()
+        if not self.is_in_scripts and not self._is_in_call:
+            self._world.hold(self._cpu, self._typed_s + _COMMAND_S)
         self._cpu.has_new_input = True
         self._cpu.clock.nudge()
+
+    def cut_off(self) -> None:
+        """The world waits for the board to notice, or the power could be back before it has."""
+        self.interpreter.kill()
+        if not self._is_in_call and self._cpu.clock.wake_us == NEVER_US:
+            self._cpu.clock.join()
 
     def finish_scripts(self) -> None:
         """The interpreter calls this."""

@@ -16,7 +16,6 @@ from sunmesh.virtual.clock import Clock
 NEVER_US = 1 << 62
 # Boards may be this far apart in time. No frame is so short, so none can arrive in a board's past.
 _QUANTUM_US = 4000
-_ANSWER_S = 1.0
 _FRAMES_KEPT = 2000
 
 
@@ -34,7 +33,7 @@ class World:
         self._arrived = threading.Condition(self.lock)
         self._real_from = (time.monotonic(), 0)
         self._hurry_until_us: int | None = None
-        self._answer_by_s = 0.0
+        self._holds: dict[object, float] = {}
         self._is_open = True
         self._thread = threading.Thread(target=self._keep_time, name="world", daemon=True)
 
@@ -63,9 +62,9 @@ class World:
             self.settle()
             self._arrived.wait_for(lambda: self._hurry_until_us is None)
 
-    def await_answer(self, is_awaited: bool) -> None:
-        """What is on a board's port lives in real time, so a hurry stops while it thinks."""
-        self._answer_by_s = time.monotonic() + _ANSWER_S if is_awaited else 0.0
+    def hold(self, holder: object, until_s: float) -> None:
+        """A hurry stops until then, by `time.monotonic()`, for something that lives in real time."""
+        self._holds[holder] = until_s
 
     def settle(self) -> None:
         """Move time as far as it may go, and let on the boards whose turn has come."""
@@ -86,8 +85,8 @@ class World:
         limit_us = self._hurry_until_us
         if limit_us is None:
             limit_us = self._real_from[1] + round(1e6 * (now_s - self._real_from[0]))
-        elif now_s < self._answer_by_s:
-            return self._answer_by_s - now_s
+        elif now_s < (held_until_s := max(self._holds.values(), default=0)):
+            return held_until_s - now_s
         self.now_us = max(self.now_us, min(due_us, limit_us))
         self.horizon_us = self.now_us + _QUANTUM_US
         if self._hurry_until_us is not None and self.now_us >= self._hurry_until_us:
