@@ -16,6 +16,10 @@ settings.register_profile("quick", derandomize=True, database=None, deadline=Non
 settings.load_profile("quick")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--bench", metavar="FILE", help="run hil_tests on the real boards in FILE")
+
+
 @pytest.fixture(scope="session")
 def shared():
     """Reference cases and data, which are kept beside the checkout."""
