@@ -1,15 +1,8 @@
-import subprocess
-import sys
-
 from gateway.ports import open_port
 from gateway.store import tables
 from hil_tests.bench.parts import park
 from node_agent.actions import HARD_RESET
-
-
-def mpremote(port, *command):
-    words = [sys.executable, "-m", "mpremote", "connect", port, *command]
-    return subprocess.run(words, capture_output=True, text=True, timeout=60, check=True).stdout
+from tests.tools import mpremote
 
 
 def test_a_flashed_board_boots_the_agent_and_answers_stock_mpremote(bench, site, sunmesh):

@@ -95,6 +95,7 @@ def _make_program(hardware: Hardware, cause: int, battery_mv: "int | None") -> "
 
     from node_agent.wire.ccm import Ccm
 
+    keep_compact()  # first, since a core that is installed as source is compiled here
     core: Any
     if hardware.is_sink:
         from node_agent.sink import Sink
@@ -104,7 +105,6 @@ def _make_program(hardware: Hardware, cause: int, battery_mv: "int | None") -> "
         from node_agent.node import Node
 
         core = Node
-    keep_compact()
     boot = Boot(hardware.clock.now_ms(), cause, battery_mv, machine.RTC().memory())
     program: Steps[Any] = core(hardware.settings, lambda key: Ccm(cryptolib.aes, key), boot).run()
     return program

@@ -1,13 +1,10 @@
 """`sunmesh bridge` and `sunmesh gateway`."""
 
-import json
 import shutil
 import signal
 import socket
-import subprocess
-import sys
 import threading
-from contextlib import ExitStack, closing
+from contextlib import closing
 
 import httpx
 import pytest
@@ -26,23 +23,6 @@ from tests.sinks import PATIENCE_S, FakeSink, free_port, spooled, wait_until
 def sink():
     with closing(FakeSink()) as fake:
         yield fake
-
-
-@pytest.fixture
-def start(pytestconfig):
-    """Gives a process once it runs, with the addresses that it printed."""
-
-    def run(*arguments):
-        command = [sys.executable, "-m", "sunmesh", *map(str, arguments), "--json"]
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        process = stack.enter_context(subprocess.Popen(command, cwd=pytestconfig.rootpath, **pipes))
-        stack.callback(process.kill)
-        line = process.stdout.readline()
-        assert line, process.stderr.read()
-        return process, json.loads(line)
-
-    with ExitStack() as stack:
-        yield run
 
 
 def reading(ladder, sequence):

@@ -163,7 +163,7 @@ def _install_modules(host: Host, setup: "dict[str, Any]") -> None:
     }
     modules["machine"].soft_reset = sys.exit
     # Most of the garbage is this file's, and would have a threshold collect all the time.
-    modules["gc"] = Module(gc, threshold=lambda *_: None)
+    modules["gc"] = Module(gc, threshold=lambda size_bytes: gc.threshold(4 * size_bytes))
     modules["time"] = time_module(host)
     modules["select"] = select_module(host, sys.stdin)
     implementation = Module(sys.implementation, **setup["implementation"])

@@ -63,7 +63,7 @@ class World:
             self._arrived.wait_for(lambda: self._hurry_until_us is None)
 
     def hold(self, holder: object, until_s: float) -> None:
-        """A hurry stops until then, by `time.monotonic()`, for something that lives in real time."""
+        """A hurry stops until then, by `time.monotonic()`, for what lives in real time."""
         self._holds[holder] = until_s
 
     def settle(self) -> None:
