@@ -1,26 +1,24 @@
 """Real boards, as a bench file names them (docs/hardware-tests.md)."""
 
 import shlex
+import shutil
 import subprocess
 import time
-import tomllib
 from contextlib import contextmanager
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import field_validator
 
 from hil_tests.bench.parts import ROLES, Bench, Board, park
-from planner.errors import InputError
-from planner.files import MEGABYTE, read_text
+from planner.inputs.documents import Document, Section
 from sunmesh.flashing.boards import KINDS
 
 _COMMAND_S = 60
 _CHARGED_MV = 3950
+_FIELDS = {"power": "{state}", "heater": "{state}", "battery": "{volts}"}
 
 
-class _Entry(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
+class _Entry(Section):
     port: str
     board: Literal[tuple(KINDS)]
     climate_sensor: bool = False
@@ -30,11 +28,23 @@ class _Entry(BaseModel):
     heater: str | None = None
     meter: str | None = None
 
+    @field_validator("power", "battery", "heater", "meter")
+    @classmethod
+    def _check_command(cls, command, about):
+        name = about.field_name
+        try:
+            words = shlex.split(command)
+        except ValueError:
+            raise ValueError(f"'{name}' has a quote that is not closed. Close it.") from None
+        if not words or shutil.which(words[0]) is None:
+            raise ValueError(f"'{name}' names no program that can be run. Give its path.")
+        if name in _FIELDS and _FIELDS[name] not in command:
+            raise ValueError(f"'{name}' has nowhere to put its value. Add {_FIELDS[name]}.")
+        return command
 
-class _BenchFile(BaseModel):
-    model_config = ConfigDict(extra="forbid")
 
-    region: str
+class _BenchFile(Section):
+    region: Literal["EU868", "US915", "AU915", "AS923", "IN865"]
     sink: _Entry | None = None
     near: _Entry | None = None
     middle: _Entry | None = None
@@ -42,15 +52,7 @@ class _BenchFile(BaseModel):
 
 
 def read_bench(path):
-    remedy = "See hil_tests/bench.example.toml."
-    try:
-        file = _BenchFile.model_validate(tomllib.loads(read_text(path, MEGABYTE)))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: {error}. {remedy}") from None
-    except ValidationError as invalid:
-        error = invalid.errors()[-1]
-        place = ".".join(map(str, error["loc"]))
-        raise InputError(f"{path}, at {place}: {error['msg']}. {remedy}") from None
+    file = Document(path).parse(_BenchFile)
     entries = {role: getattr(file, role) for role in ROLES}
     boards = {role: _board(role, entry) for role, entry in entries.items() if entry}
     return Bench(boards, file.region, time.sleep, lambda: time.time_ns() // 1_000_000)
