@@ -2,6 +2,7 @@
 
 import ast
 import json
+import socket
 import struct
 import time
 from collections.abc import Iterator
@@ -146,6 +147,8 @@ def _open(port: str) -> SerialTransport:
         raise _went_away(port) from None
     if "://" not in port:
         transport.serial.write_timeout = _ANSWER_S  # a native USB port that nobody reads fills up
+    elif isinstance(connection := getattr(transport.serial, "_socket", None), socket.socket):
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or 40 ms go on each call
     return transport
 
 
