@@ -71,6 +71,9 @@ def install(repl: Repl, files: Mapping[str, bytes], changed: list[str], keeps_st
     for pieces in _in_calls(staged):
         repl.call("append", pieces)
     _verify(repl, staged, "Nothing was changed. Try a shorter or better cable")
+    if not keeps_state:
+        # Another network's node of the same address and epoch would pass its counters on.
+        repl.call("clear_rtc")
     repl.call("rename", f"{_STAGING_FOLDER}/script", _SCRIPT_PATH)
     repl.call("run_file", _SCRIPT_PATH)
     _verify(repl, files, "Its flash may be worn out")

@@ -67,6 +67,10 @@ def rtc() -> "list[Any]":
     return [time.time_ns() // 1_000_000, hexed(machine.RTC().memory())]
 
 
+def clear_rtc() -> None:
+    machine.RTC().memory(b"")
+
+
 def hexed(data: bytes) -> str:
     return binascii.hexlify(data).decode()
 
