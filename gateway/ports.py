@@ -1,6 +1,7 @@
 """Finding and opening a board's serial port, with a remedy for each way that fails."""
 
 import errno
+import time
 
 import serial
 from serial.tools import list_ports
@@ -10,6 +11,7 @@ from planner.errors import InputError, list_some
 BAUD = 115_200
 # Espressif's own USB, and the makers of the boards' USB chips: Silicon Labs, WCH and FTDI.
 _VENDORS = (0x303A, 0x10C4, 0x1A86, 0x0403)
+_LOOK_S = 0.05
 _PLUG_IN = (
     "Plug the board in with a cable that carries data. One with native USB has no port while it "
     "sleeps: press its reset button."
@@ -20,14 +22,20 @@ class PortError(ConnectionError):
     """The message names the port and the remedy."""
 
 
+class MissingPort(PortError):
+    """A native USB port is missing while its board sleeps or restarts."""
+
+
 def board_ports() -> list[str]:
     return sorted(port.device for port in list_ports.comports() if port.vid in _VENDORS)
 
 
-def only_port() -> str:
-    ports = board_ports()
+def only_port(patience_s: float = 0) -> str:
+    until_s = time.monotonic() + patience_s
+    while not (ports := board_ports()) and time.monotonic() < until_s:
+        time.sleep(_LOOK_S)
     if not ports:
-        raise PortError(f"no board was found. {_PLUG_IN}")
+        raise MissingPort(f"no board was found. {_PLUG_IN}")
     if len(ports) > 1:
         raise InputError(f"there are several boards: {list_some(ports)}. Name one with --port.")
     return ports[0]
@@ -43,13 +51,21 @@ def open_port(name: str, timeout_s: float) -> serial.Serial:
             "or socket://HOST:PORT."
         ) from None
     except OSError as error:
-        raise PortError(f"{name}: {_explain(name, error)}") from None
+        if "://" in name or not _is_missing(error):
+            raise PortError(f"{name}: {_explain(name, error)}") from None
+        others = board_ports()
+        remedy = f"Boards are on {list_some(others)}." if others else _PLUG_IN
+        raise MissingPort(f"{name}: no such port. {remedy}") from None
 
 
 def printable(data: bytes) -> str:
     """A board's text, which must not steer the terminal that shows it."""
     text = data.decode(errors="backslashreplace").replace("\r\n", "\n").rstrip()
     return "".join(one if one.isprintable() or one == "\n" else ascii(one)[1:-1] for one in text)
+
+
+def _is_missing(error: OSError) -> bool:
+    return error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFound" in str(error)
 
 
 def _explain(name: str, error: OSError) -> str:
@@ -63,7 +79,4 @@ def _explain(name: str, error: OSError) -> str:
             "no permission to use this port. Join its group, as with "
             "`sudo usermod -aG dialout $USER`, and log in again."
         )
-    if error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFound" in str(error):
-        others = board_ports()
-        return "no such port. " + (f"Boards are on {list_some(others)}." if others else _PLUG_IN)
     return f"this cannot be used as a serial port ({error}). Name another."

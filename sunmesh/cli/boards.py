@@ -30,12 +30,12 @@ def inspect(
     from sunmesh.flashing.inspection import inspect_board
     from sunmesh.flashing.repl import visit_board
 
-    port = port or only_port()
+    patience_s = _LONGEST_SLEEP_S if wait else 0
     if wait:
-        note(f"Waiting for {port} to wake, which a node does once a round...")
+        note(f"Waiting for {port or 'a board'} to wake, which a node does once a round...")
     with (
         redirect_stdout(io.StringIO()),  # mpremote prints what it cannot understand
-        visit_board(port, _LONGEST_SLEEP_S if wait else 0) as repl,
+        visit_board(port or only_port(patience_s), patience_s) as repl,
     ):
         found = inspect_board(repl)
     if repl.was_reset and found["margin"]:

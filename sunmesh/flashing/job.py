@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from gateway.ports import board_ports, only_port
+from gateway.ports import only_port
 from planner.plans.roster import read_roster
 from sunmesh.flashing.contents import Contents, Station
 from sunmesh.flashing.firmware import Firmware, install_firmware
@@ -13,6 +13,7 @@ from sunmesh.flashing.identity import Identity, identify
 from sunmesh.flashing.repl import NoMicroPython, visit_board
 
 _FIRST_START_S = 30  # MicroPython formats its file system, and a reset then would spoil it
+_PORT_GONE_S = 2
 
 
 @dataclass(frozen=True)
@@ -84,8 +85,5 @@ class Job:
 
 def _port_after_reset() -> str:
     """A native USB port comes back under another name."""
-    until_s = time.monotonic() + _FIRST_START_S
-    time.sleep(2)
-    while not board_ports() and time.monotonic() < until_s:
-        time.sleep(0.2)
-    return only_port()
+    time.sleep(_PORT_GONE_S)
+    return only_port(_FIRST_START_S)

@@ -14,7 +14,7 @@ from typing import Any
 from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
-from gateway.ports import BAUD, PortError, open_port, printable
+from gateway.ports import BAUD, MissingPort, PortError, open_port, printable
 from sunmesh.flashing.boards import BoardError
 
 _ANSWER_S = 10
@@ -22,6 +22,7 @@ _CALL_S = 30  # longer than the agent lets a user's sensor take
 _KNOCK_S = 0.05  # a waking node reads its port for a few tenths of a second
 _AWAKE_S = 1.5
 _AFTER_RESET_S = 6
+_SETTLE_S = 10  # a port that has just appeared may be busy, or not yet ours to open
 _PULSE_S = 0.1
 _STOP_AND_LEAVE_RAW = b"\x03\x02"
 _RESULT_MARK = b"\n@"
@@ -122,6 +123,7 @@ def visit_board(port: str, patience_s: float = 0) -> Iterator[Repl]:
 
 def _wait_for_board(port: str, patience_s: float) -> tuple[SerialTransport, bool]:
     until_s = time.monotonic() + patience_s
+    refused_s = None
     while True:
         transport = None
         try:
@@ -131,7 +133,10 @@ def _wait_for_board(port: str, patience_s: float) -> tuple[SerialTransport, bool
         except OSError as error:
             if transport is not None:
                 _close(transport)
-            if time.monotonic() < until_s:
+            now_s = time.monotonic()
+            is_refused = transport is None and not isinstance(error, MissingPort)
+            refused_s = (refused_s or now_s) if is_refused else None
+            if now_s < min(until_s, (refused_s or now_s) + _SETTLE_S):
                 time.sleep(_KNOCK_S)
             elif isinstance(error, PortError):
                 raise
