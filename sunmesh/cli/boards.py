@@ -15,6 +15,7 @@ from sunmesh.cli.output import note, print_json, print_lines
 
 _LONGEST_SLEEP_S = 3700  # a hibernating node's
 _MOST_BOARDS = 16
+_UNREAD = "unread: a sensor hangs, or the agent is damaged. Flash this board again to see which"
 
 
 def inspect(
@@ -104,7 +105,7 @@ def _describe(found: dict[str, Any]) -> list[tuple[str, str]]:
     lines = [
         ("Node", f"{who}, epoch {found['epoch']}"),
         board,
-        ("Sensors", describe_sensors(sensors) if sensors else "unread: flash this board again"),
+        ("Sensors", describe_sensors(sensors) if sensors else _UNREAD),
     ]
     if margin is not None:
         source = "" if found["is_live"] else ", from the plan and the battery alone"

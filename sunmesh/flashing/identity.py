@@ -67,7 +67,8 @@ def check_fit(port: str, identity: Identity, kind: str, bytecode: int) -> None:
 
 
 def read_files(repl: Repl, *paths: str) -> list[bytes | None]:
-    return [text and bytes.fromhex(text) for text in repl.call("read_files", list(paths))]
+    texts = repl.call("read_files", list(paths))
+    return [None if text is None else bytes.fromhex(text) for text in texts]
 
 
 def read_settings(repl: Repl) -> dict[str, Any] | None:

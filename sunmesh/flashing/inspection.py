@@ -42,7 +42,7 @@ def inspect_board(repl: Repl) -> dict[str, Any]:
     now_ms, memory = repl.call("rtc")
     try:
         sample = take_sample(repl)
-    except CodeError:  # the agent's files are missing or damaged
+    except CodeError:  # the agent's files are missing or damaged, or a sensor hangs
         sample = None
     found |= {
         "node": settings["address"],
@@ -51,14 +51,14 @@ def inspect_board(repl: Repl) -> dict[str, Any]:
         "kind": printable(str(settings.get("board")).encode(errors="replace")),
         "epoch": settings["epoch"],
         "sensors": sample and show_sample(sample),
-        "last_fault": files["fault"] and printable(files["fault"]),
+        "last_fault": printable(files["fault"] or b"") or None,
     }
     if is_sink:
         return found
     try:
         boot = Boot(now_ms, POWER_ON, None, bytes.fromhex(memory))
         return found | _recall(Parts(Settings(settings), HostCipher, boot), boot, files, sample)
-    except (ValueError, AttributeError, TypeError, LookupError, struct.error):
+    except (ValueError, AttributeError, TypeError, LookupError, ArithmeticError, struct.error):
         return found  # another release's state, or damaged: the agent's own fault says which
 
 

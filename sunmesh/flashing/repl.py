@@ -17,14 +17,14 @@ from mpremote.transport_serial import SerialTransport
 from gateway.ports import BAUD, MissingPort, PortError, open_port, printable
 from sunmesh.flashing.boards import BoardError
 
-_ANSWER_S = 10
-_CALL_S = 30  # longer than the agent lets a user's sensor take
+_ANSWER_S = _START_S = 10
+_CALL_S = 30
 _KNOCK_S = 0.05  # a waking node reads its port for a few tenths of a second
 _AWAKE_S = 1.5
 _AFTER_RESET_S = 6
 _SETTLE_S = 10  # a port that has just appeared may be busy, or not yet ours to open
 _PULSE_S = 0.1
-_STOP_AND_LEAVE_RAW = b"\x03\x02"
+_STOP, _STOP_AND_LEAVE_RAW = b"\x03", b"\x03\x02"
 _RESULT_MARK = b"\n@"
 
 
@@ -34,6 +34,10 @@ class NoMicroPython(BoardError):
 
 class CodeError(BoardError):
     """Code that we ran raised an exception on the board."""
+
+
+class Overdue(CodeError):
+    """Code that we ran did not end, and was stopped."""
 
 
 @cache
@@ -50,15 +54,26 @@ class Repl:
     def start_afresh(self) -> None:
         """A soft reset, which frees the heap and forgets every import."""
         with self._guard():
-            self._transport.enter_raw_repl()
+            try:
+                self._transport.enter_raw_repl(timeout_overall=_START_S)
+            except TransportError:
+                if _knock(self._transport.serial, _ANSWER_S) is not None:
+                    raise
+            else:
+                return
+        raise CodeError(
+            f"{self.port}: the board does not finish starting. If it has a boot.py that runs on, "
+            "remove that, or erase the board with `sunmesh flash --firmware FILE`."
+        )
 
     def define(self, *names: str) -> None:
         """Files of `on_board/`, whose functions can then be called."""
         for name in names:
             self.run(ast.unparse(ast.parse(board_source(name))))
 
-    def call(self, function: str, *arguments: object) -> Any:
-        printed = self.run(f"print('\\n@' + __import__('json').dumps({function}(*{arguments!a})))")
+    def call(self, function: str, *arguments: object, limit_s: float = _CALL_S) -> Any:
+        code = f"print('\\n@' + __import__('json').dumps({function}(*{arguments!a})))"
+        printed = self.run(code, limit_s)
         try:
             return json.loads(printed.rpartition(_RESULT_MARK)[2])
         except ValueError:
@@ -66,11 +81,19 @@ class Repl:
                 f"{self.port}: the board's answer was garbled. Try a shorter or better cable."
             ) from None
 
-    def run(self, code: str) -> bytes:
+    def run(self, code: str, limit_s: float = _CALL_S) -> bytes:
         with self._guard():
-            printed, trace = self._transport.exec_raw(code, timeout=_CALL_S)
+            self._transport.exec_raw_no_follow(code)
+            try:
+                printed, trace = self._transport.follow(limit_s)
+            except TransportError:
+                self._transport.serial.write(_STOP)
+                self._transport.follow(_ANSWER_S)
+                printed, trace = None, b""
+        if printed is None:
+            raise Overdue(f"{self.port}: the board took over {limit_s:g} s. Run this again.")
         if trace:
-            reason = printable(trace).splitlines()[-1]
+            reason = printable(trace).rpartition("\n")[2]
             raise CodeError(
                 f"{self.port}: the board failed with {reason}. Run this again, and if that "
                 "fails too, install MicroPython afresh with `sunmesh flash --firmware FILE`."

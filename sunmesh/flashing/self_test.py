@@ -4,7 +4,9 @@ from typing import Any
 
 from node_agent.actions import Sample
 from sunmesh.flashing.boards import BoardError
-from sunmesh.flashing.repl import Repl
+from sunmesh.flashing.repl import Overdue, Repl
+
+_SENSORS_S = 20  # the agent's watchdog allows no longer
 
 
 def check_radio(repl: Repl, kind: str) -> None:
@@ -18,7 +20,13 @@ def check_radio(repl: Repl, kind: str) -> None:
 
 def take_sample(repl: Repl) -> Sample:
     repl.define("self_test")
-    sample = Sample(*repl.call("try_sensors"))
+    try:
+        sample = Sample(*repl.call("try_sensors", limit_s=_SENSORS_S))
+    except Overdue:
+        raise Overdue(
+            f"{repl.port}: reading the sensors took over {_SENSORS_S:g} s. Mend the board's "
+            "sensor.py, or check the I2C wiring, and run this again."
+        ) from None
     return sample._replace(reading=sample.reading and bytes.fromhex(sample.reading))
 
 
