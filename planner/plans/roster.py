@@ -46,9 +46,9 @@ class Roster(BaseModel):
             if flashing.board is None or last_use[flashing.board] is flashing
         }
 
-    def next_epoch(self, address: int, seen_epoch: int) -> int:
+    def next_epoch(self, address: int) -> int:
         used = [flashing.epoch for flashing in self.flashings if flashing.address == address]
-        return max(self.first_epoch - 1, seen_epoch, *used) + 1
+        return max([self.first_epoch - 1, *used]) + 1
 
 
 def start_roster(folder: Path, first_epoch: int = 1) -> None:

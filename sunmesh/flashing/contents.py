@@ -11,7 +11,7 @@ from planner.errors import InputError, list_some, suggest
 from planner.files import MEGABYTE, read_text
 from planner.plans.folder import read_plan, require_boards
 from planner.plans.keys import read_keys
-from planner.plans.roster import LAST_EPOCH, Flashing, change_roster
+from planner.plans.roster import LAST_EPOCH, Flashing, Roster, change_roster
 from planner.plans.settings import addresses, board_settings
 from sunmesh.firmware.build import build_agent, compile_source
 from sunmesh.flashing.boards import KINDS
@@ -58,7 +58,9 @@ class Contents:
         self._files[MAIN_PATH] = board_source("main").encode()
         agent = hashlib.sha256(b"".join(self._files[path] for path in sorted(self._files)))
         self._sensor = {} if sensor_path is None else {"/sensor.py": _read_sensor(sensor_path)}
-        planned = board_settings(plan, survey, read_keys(self.folder))
+        keys = read_keys(self.folder)
+        self._network_key = keys.network_key.hex()
+        planned = board_settings(plan, survey, keys)
         self.kind = kind or str(next(iter(planned.values()))["board"])
         self.stations: dict[int, Station] = {}
         # Sinks first, so that each node finds the network when it starts.
@@ -95,15 +97,41 @@ class Contents:
         sensor = self._sensor if station.settings.get("is_sensor") else {}
         return self._files | sensor | {SETTINGS_PATH: settings.encode()}
 
-    def begin(self, station: Station, board: str | None, seen_epoch: int = 0) -> Flashing:
-        """Takes the station's next epoch for good. `seen_epoch` is one that a board has shown."""
+    def owns(self, settings: dict[str, Any]) -> bool:
+        """Whether a board's settings are those of a station in this network, now or once."""
+        return settings.get("network_key") == self._network_key
+
+    def next_epoch(self, station: Station, roster: Roster) -> int:
+        epoch = roster.next_epoch(station.address)
+        if epoch > LAST_EPOCH:
+            raise InputError(
+                f"{self._plan_path}: {station.name} has used all its {LAST_EPOCH} epochs. "
+                "Plan into a new folder, for new keys, and flash every board again."
+            )
+        return epoch
+
+    def catch_up(self, board: str, settings: dict[str, Any]) -> bool:
+        """Records the epoch in a board's settings, and says so, if the roster would repeat it."""
+        if not self.owns(settings):
+            return False
         with change_roster(self.folder) as roster:
-            epoch = roster.next_epoch(station.address, seen_epoch)
-            if epoch > LAST_EPOCH:
-                raise InputError(
-                    f"{self._plan_path}: {station.name} has used all its {LAST_EPOCH} epochs. "
-                    "Plan into a new folder, for new keys, and flash every board again."
-                )
+            if settings["epoch"] < roster.next_epoch(settings["address"]):
+                return False
+            seen = Flashing(
+                address=settings["address"],
+                site=str(settings.get("site")),
+                epoch=min(settings["epoch"], LAST_EPOCH),
+                board=board,
+                kind=str(settings.get("board")),
+                contents="",
+            )
+            roster.flashings.append(seen)
+        return True
+
+    def begin(self, station: Station, board: str | None) -> Flashing:
+        """Takes the station's next epoch for good."""
+        with change_roster(self.folder) as roster:
+            epoch = self.next_epoch(station, roster)
             flashing = Flashing(
                 address=station.address,
                 site=station.site,
@@ -118,7 +146,7 @@ class Contents:
     def finish(self, flashing: Flashing) -> None:
         with change_roster(self.folder) as roster:
             for entry in roster.flashings:
-                entry.is_done |= entry == flashing
+                entry.is_done |= (entry.address, entry.epoch) == (flashing.address, flashing.epoch)
 
 
 def _read_sensor(path: Path) -> bytes:

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from node_agent.actions import Sample
 from node_agent.state.memory import unwrap
 from planner.errors import count_of
-from planner.plans.roster import read_roster
+from planner.plans.roster import ROSTER_FILE, read_roster
 from sunmesh.firmware.build import bytecode_version
 from sunmesh.flashing import install
 from sunmesh.flashing.contents import Contents, Station
@@ -39,16 +40,17 @@ def flash(
 ) -> Flashed:
     check_fit(repl.port, identity, station.kind, bytecode_version())
     install.finish_earlier_update(repl)
+    before = note_epoch(repl, identity, contents, progress)
     files = contents.files(station, epoch=0)
     changed = install.changed_files(repl, files)
     install.check_room(repl, {path: files[path] for path in changed})
     warnings = _displaced(contents, station, identity)
     if install.keep_foreign_main(repl):
-        warnings.append(f"the board had a main.py of its own, now at {install.OLD_MAIN_PATH}.")
+        # Said at once, because a second try would find no such file.
+        progress(f"warning: the board had a main.py of its own, now at {install.OLD_MAIN_PATH}.")
 
-    before = read_settings(repl) or {}
-    is_same = all(before.get(key) == station.settings[key] for key in ("address", "network_key"))
-    flashing = contents.begin(station, identity.board, before["epoch"] if is_same else 0)
+    is_same = contents.owns(before) and before["address"] == station.address
+    flashing = contents.begin(station, identity.board)
     progress(f"Copying {count_of(len(changed), 'file')} for {station.name}...")
     files = contents.files(station, flashing.epoch)
     # Its log may hold readings that the gateway has yet to get.
@@ -62,6 +64,20 @@ def flash(
     return Flashed(
         station, identity, flashing.epoch, changed, len(files) - len(changed), sample, warnings
     )
+
+
+def note_epoch(
+    repl: Repl, identity: Identity, contents: Contents, progress: Progress
+) -> dict[str, Any]:
+    """Gives the board's settings, which are empty if it has none."""
+    settings = read_settings(repl) or {}
+    if contents.catch_up(identity.board, settings):
+        progress(
+            f"warning: {contents.folder / ROSTER_FILE} is out of date: it lacked this board's "
+            f"epoch, {settings['epoch']}. Before any new board or bundle, restore the latest copy "
+            "or give --first-epoch N, above the most times that any one node has been flashed."
+        )
+    return settings
 
 
 def _is_state_sound(repl: Repl) -> bool:

@@ -24,7 +24,8 @@ class Job:
     progress: Progress
 
     def flash_one(self, station: Station) -> Flashed:
-        read_roster(self.contents.folder)  # if it is bad, before the board is touched
+        # If there is no epoch to give, that must show before the board is erased.
+        self.contents.next_epoch(station, read_roster(self.contents.folder))
         port, patience_s = self.port or only_port(), 0
         if self.firmware is not None:
             self.progress("Erasing the board and installing MicroPython, for a minute or two...")
