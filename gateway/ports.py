@@ -26,6 +26,10 @@ class MissingPort(PortError):
     """A native USB port is missing while its board sleeps or restarts."""
 
 
+class SeveralPorts(InputError):
+    pass
+
+
 def board_ports() -> list[str]:
     return sorted(port.device for port in list_ports.comports() if port.vid in _VENDORS)
 
@@ -37,7 +41,10 @@ def only_port(patience_s: float = 0) -> str:
     if not ports:
         raise MissingPort(f"no board was found. {_PLUG_IN}")
     if len(ports) > 1:
-        raise InputError(f"there are several boards: {list_some(ports)}. Name one with --port.")
+        raise SeveralPorts(
+            f"there are several boards: {list_some(ports)}. "
+            "Name one with --port, or unplug the others."
+        )
     return ports[0]
 
 

@@ -27,6 +27,7 @@ class Flashing(BaseModel):
     board: str | None  # the processor's serial number; None for a bundle
     kind: str
     contents: str  # a hash of the agent and the settings, which shows when either has changed
+    sensor: str | None = None  # a hash of the user's sensor.py, if one went with them
     time: datetime = Field(default_factory=lambda: datetime.now(UTC).replace(microsecond=0))
     is_done: bool = False
 

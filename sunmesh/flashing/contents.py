@@ -25,7 +25,8 @@ class Station:
     address: int
     site: str
     settings: dict[str, Any]
-    contents: str  # see `Flashing`
+    contents: str  # for this and the next, see `Flashing`
+    sensor: str | None
 
     @property
     def name(self) -> str:
@@ -36,6 +37,15 @@ class Station:
     @property
     def kind(self) -> str:
         return str(self.settings["board"])
+
+    def is_met_by(self, flashing: Flashing | None) -> bool:
+        """A board keeps its sensor.py when none is given."""
+        return (
+            flashing is not None
+            and flashing.is_done
+            and flashing.contents == self.contents
+            and self.sensor in (None, flashing.sensor)
+        )
 
 
 class Contents:
@@ -56,20 +66,21 @@ class Contents:
         self._plan_path = plan_path
         self._files = {"/" + path: data for path, data in build_agent().items()}
         self._files[MAIN_PATH] = board_source("main").encode()
-        agent = hashlib.sha256(b"".join(self._files[path] for path in sorted(self._files)))
-        self._sensor = {} if sensor_path is None else {"/sensor.py": _read_sensor(sensor_path)}
+        agent = hashlib.sha256(b"".join(self._files[path] for path in sorted(self._files))).digest()
+        self._sensor = b"" if sensor_path is None else _read_sensor(sensor_path)
         keys = read_keys(self.folder)
         self._network_key = keys.network_key.hex()
-        planned = board_settings(plan, survey, keys)
+        planned = board_settings(plan, survey, keys, routing)
         self.kind = kind or str(next(iter(planned.values()))["board"])
         self.stations: dict[int, Station] = {}
         # Sinks first, so that each node finds the network when it starts.
         for site, address in sorted(addresses(plan).items(), key=lambda item: item[1] < FIRST_SINK):
-            digest = agent.copy()
-            digest.update(json.dumps(planned[address], sort_keys=True).encode())
-            chosen = {"site": site, "routing": routing, "board": self.kind}
-            station = Station(address, site, planned[address] | chosen, digest.hexdigest()[:16])
-            self.stations[address] = station
+            settings = planned[address] | {"site": site}
+            # The kind is left out: it is the board's own, and no reason to flash one again.
+            contents = _hash(agent + json.dumps(settings, sort_keys=True).encode())
+            sensor = _hash(self._sensor) if self._sensor and settings.get("is_sensor") else None
+            settings["board"] = self.kind
+            self.stations[address] = Station(address, site, settings, contents, sensor)
 
     def node(self, node_id: int) -> Station:
         nodes = [address for address in self.stations if address < FIRST_SINK]
@@ -94,7 +105,7 @@ class Contents:
     def files(self, station: Station, epoch: int) -> dict[str, bytes]:
         """By their paths on the board."""
         settings = json.dumps(station.settings | {"epoch": epoch}, separators=(",", ":"))
-        sensor = self._sensor if station.settings.get("is_sensor") else {}
+        sensor = {"/sensor.py": self._sensor} if station.sensor else {}
         return self._files | sensor | {SETTINGS_PATH: settings.encode()}
 
     def owns(self, settings: dict[str, Any]) -> bool:
@@ -139,6 +150,7 @@ class Contents:
                 board=board,
                 kind=station.kind,
                 contents=station.contents,
+                sensor=station.sensor,
             )
             roster.flashings.append(flashing)
         return flashing
@@ -147,6 +159,10 @@ class Contents:
         with change_roster(self.folder) as roster:
             for entry in roster.flashings:
                 entry.is_done |= (entry.address, entry.epoch) == (flashing.address, flashing.epoch)
+
+
+def _hash(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:16]
 
 
 def _read_sensor(path: Path) -> bytes:

@@ -3,14 +3,15 @@
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
-from gateway.ports import only_port
+from gateway.ports import SeveralPorts, only_port
 from planner.plans.roster import read_roster
 from sunmesh.flashing.contents import Contents, Station
 from sunmesh.flashing.firmware import Firmware, install_firmware
-from sunmesh.flashing.flash import Flashed, Progress, flash
-from sunmesh.flashing.identity import Identity, identify
-from sunmesh.flashing.repl import NoMicroPython, visit_board
+from sunmesh.flashing.flash import Flashed, Progress, flash, note_epoch
+from sunmesh.flashing.identity import identify
+from sunmesh.flashing.repl import CodeError, NoMicroPython, visit_board
 
 _FIRST_START_S = 30  # MicroPython formats its file system, and a reset then would spoil it
 _PORT_GONE_S = 2
@@ -37,12 +38,8 @@ class Job:
     def waiting(self) -> list[Station]:
         """Those with no board, or with one that has an older agent or plan."""
         current = read_roster(self.contents.folder).current()
-        return [
-            station
-            for address, station in self.contents.stations.items()
-            if not (address in current and current[address].is_done)
-            or current[address].contents != station.contents
-        ]
+        stations = self.contents.stations.values()
+        return [one for one in stations if not one.is_met_by(current.get(one.address))]
 
     def flash_all(
         self, await_board: Callable[[Station], bool], on_failure: Callable[[Exception], None]
@@ -54,34 +51,46 @@ class Job:
             try:
                 if flashed := self._flash_next():
                     yield flashed
-            except OSError as error:
+            except (OSError, SeveralPorts) as error:
                 on_failure(error)
 
     def _flash_next(self) -> Flashed | None:
-        station: Station | None = self.waiting()[0]
+        station = self._station_for_new_board()
         try:
             with visit_board(self.port or only_port()) as repl:
                 identity = identify(repl)
-                station = self._station_for(identity)
-                if station is not None and self.firmware is None:
+                settings = note_epoch(repl, identity, self.contents, self.progress)
+                station = self._station_of(identity.board, settings) or station
+                if station not in self.waiting() and self.contents.owns(settings):
+                    self.progress(f"This board is {station.name} already.")
+                    return None
+                if self.firmware is None:
                     return flash(repl, identity, self.contents, station, self.progress)
-        except NoMicroPython:
+        except (NoMicroPython, CodeError):
             if self.firmware is None:
                 raise
-        return None if station is None else self.flash_one(station)
+        return self.flash_one(station)
 
-    def _station_for(self, identity: Identity) -> Station | None:
-        """A board stays the station that it is. None if that needs nothing."""
-        waiting = self.waiting()
+    def _station_of(self, board: str, settings: dict[str, Any]) -> Station | None:
+        """A board stays the station that it is, unless another board has replaced it."""
+        stations, current = self.contents.stations, read_roster(self.contents.folder).current()
+        for address, flashing in current.items():
+            if flashing.board == board:
+                return stations.get(address)
+        # The roster has no serial number for a bundle's board, or for any once it has been lost.
+        if self.contents.owns(settings):
+            holder = current.get(settings["address"])
+            if holder is None or (holder.board, holder.epoch) == (None, settings["epoch"]):
+                return stations.get(settings["address"])
+        return None
+
+    def _station_for_new_board(self) -> Station:
+        """One that has none, or it would displace a board that only needs an update."""
         current = read_roster(self.contents.folder).current()
-        for address, station in self.contents.stations.items():
-            if address in current and current[address].board == identity.board:
-                if station in waiting:
-                    return station
-                self.progress(f"This board is {station.name} already.")
-                return None
-        # A new board goes first where there is none, or it would displace one in need of an update.
-        return min(waiting, key=lambda one: one.address in current and current[one.address].is_done)
+        return min(
+            self.waiting() or self.contents.stations.values(),  # another terminal may have done all
+            key=lambda one: one.address in current and current[one.address].is_done,
+        )
 
 
 def _port_after_reset() -> str:
