@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -170,7 +171,11 @@ def _read_sensor(path: Path) -> bytes:
     try:
         compile_source(source, "sensor.py")
     except SyntaxError as error:
-        raise InputError(
-            f"{path}, line {error.lineno}: MicroPython cannot compile this ({error.msg}). Mend it."
-        ) from None
+        if "invalid arch" not in error.msg:  # native code, which the board compiles for itself
+            raise InputError(
+                f"{path}, line {error.lineno}: MicroPython cannot compile this ({error.msg}). "
+                "Mend it."
+            ) from None
+    if not re.search(r"\bSensor\b", source):
+        raise InputError(f"{path}: this has no class Sensor. Give it one, with a read() method.")
     return source.encode()
