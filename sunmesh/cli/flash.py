@@ -98,11 +98,15 @@ def bundle(
     if as_json:
         print_json({"node": station.address, "site": station.site, "epoch": epoch, "out": str(out)})
         return
+    # Windows does not expand *, and main.py goes last so that half a copy starts nothing.
+    names = " ".join(
+        sorted((file.name for file in out.iterdir()), key=lambda n: (n == "main.py", n))
+    )
     print_lines(
         [
             ("Bundle", f"{station.name}, a {station.kind}, epoch {epoch}, in {out}"),
-            ("Copy", "run `mpremote cp -r * : + reset` in that folder"),
-            ("Once", "it holds keys, and is for one board, one time. Then delete it"),
+            ("Copy", f"run `mpremote cp -r {names} : + reset` in that folder"),
+            ("Once", "it holds keys, and is for one empty board, one time. Then delete it"),
         ]
     )
 

@@ -15,6 +15,8 @@ def write_bundle(contents: Contents, station: Station, folder: Path) -> Flashing
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
         raise InputError(f"{folder}: this exists already. Choose a new or empty folder for --out.")
     folder = folder.resolve()
+    if folder == Path.cwd():  # it is replaced, which would leave the shell in one that has gone
+        raise InputError(f"{folder}: this is the current folder. Choose a new one for --out.")
     make_folder(folder.parent)
     flashing = contents.begin(station, board=None)
     draft = folder.with_name(f".{folder.name}.{secrets.token_hex(4)}.tmp")
