@@ -34,7 +34,7 @@ class Flashing(BaseModel):
 
 class Roster(BaseModel):
     format: int = _FORMAT
-    first_epoch: int = Field(default=1, ge=1, le=LAST_EPOCH)
+    first_epoch: int = Field(ge=1, le=LAST_EPOCH)
     flashings: list[Flashing]
 
     def current(self) -> dict[int, Flashing]:
@@ -55,7 +55,8 @@ class Roster(BaseModel):
 def start_roster(folder: Path, first_epoch: int = 1) -> None:
     """One that exists is kept, and only has its epochs raised."""
     with FileLock(_lock_path(folder)):
-        roster = read_roster(folder) if (folder / ROSTER_FILE).exists() else Roster(flashings=[])
+        new = Roster(first_epoch=first_epoch, flashings=[])
+        roster = read_roster(folder) if (folder / ROSTER_FILE).exists() else new
         roster.first_epoch = max(roster.first_epoch, first_epoch)
         _write(folder, roster)
 
