@@ -1,5 +1,6 @@
 """Puts checked files in their places. Run again after a power cut, it goes on where it stopped."""
 
+import errno
 import os
 
 _FOLDER = 0x4000
@@ -36,7 +37,11 @@ def remove_files(paths: "list[str]") -> None:
 
 def finish_update(moves: "list[list[str]]", removals: "list[str]") -> None:
     for staged, path in moves:
-        if exists(staged):
-            make_folders_for(path)
+        make_folders_for(path)
+        # No look first: after a cut in mid-rename, littlefs hides the next file until a write.
+        try:
             os.rename(staged, path)
+        except OSError as error:
+            if error.errno != errno.ENOENT:
+                raise
     remove_files(removals)

@@ -81,7 +81,7 @@ def test_a_cut_leaves_all_of_the_old_agent_or_all_of_the_new(sunmesh, plan, node
     for write, expected in (
         (chance.choice(staging), {"old"}),
         (switching[-1], {"old", "new"}),
-        (moving[0], {"new"}),
+        (moving[1], {"new"}),  # between the two writes of a rename
         (chance.choice(moving), {"new"}),
         (moving[-1], {"new"}),
     ):
