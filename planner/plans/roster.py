@@ -54,11 +54,11 @@ class Roster(BaseModel):
 
 def start_roster(folder: Path, first_epoch: int = 1) -> None:
     """One that exists is kept, and only has its epochs raised."""
-    with FileLock(_lock_path(folder)):
-        new = Roster(first_epoch=first_epoch, flashings=[])
-        roster = read_roster(folder) if (folder / ROSTER_FILE).exists() else new
+    if not (folder / ROSTER_FILE).exists():
+        _write(folder, Roster(first_epoch=first_epoch, flashings=[]))
+        return
+    with change_roster(folder) as roster:
         roster.first_epoch = max(roster.first_epoch, first_epoch)
-        _write(folder, roster)
 
 
 def read_roster(folder: Path) -> Roster:
@@ -75,7 +75,7 @@ def read_roster(folder: Path) -> Roster:
 @contextmanager
 def change_roster(folder: Path) -> Iterator[Roster]:
     """Several boards may be flashed at once, from as many terminals."""
-    with FileLock(_lock_path(folder)):
+    with FileLock(folder / f".{ROSTER_FILE}.lock"):
         roster = read_roster(folder)
         yield roster
         _write(folder, roster)
@@ -83,7 +83,3 @@ def change_roster(folder: Path) -> Iterator[Roster]:
 
 def _write(folder: Path, roster: Roster) -> None:
     write_atomically(folder / ROSTER_FILE, roster.model_dump_json(indent=1) + "\n")
-
-
-def _lock_path(folder: Path) -> Path:
-    return folder / f".{ROSTER_FILE}.lock"

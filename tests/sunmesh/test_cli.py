@@ -20,6 +20,7 @@ def test_a_new_scenario_plans_as_it_is(sunmesh, scenario, tmp_path):
 def test_no_report_skips_only_the_report(sunmesh, scenario, tmp_path):
     sunmesh("plan", scenario, "--out", tmp_path / "plan", "--no-report")
     assert sorted(file.name for file in (tmp_path / "plan").iterdir()) == [
+        "boards.json",
         "keys.json",
         "plan.json",
         "survey.npz",
