@@ -1,7 +1,7 @@
 """Sampling, and the records that come of it: readings, health and status."""
 
 from node_agent.actions import Sample, Sense
-from node_agent.mesh.neighbours import ONE
+from node_agent.mesh.neighbours import CHILD, ONE
 from node_agent.mesh.timetable import SENSE_MS
 from node_agent.power.thrift import FRUGAL, FRUGAL_ROUNDS
 from node_agent.rounds.sleep import mark_sensing
@@ -36,6 +36,9 @@ def take_sample(node: "Parts") -> "Steps[None]":
     flags = _flags(node, sample)
     # Throttling comes and goes every day, and is no news.
     news = (node.router.parent << 2 | node.thrift.level) << 8 | flags & ~records.THROTTLED
+    # A relay speaks up when a child leaves or is missing, so that it is not taken for the cause.
+    children = [max(1, one.silent_rounds) for one in node.neighbours.all if one.role == CHILD]
+    news |= (sum(children) & 0xF) << 26
     if (news, period(records.HEALTH_INTERVAL_S)) != (place.health_news, place.health_period):
         place.health_news, place.health_period = news, period(records.HEALTH_INTERVAL_S)
         yield from _record(node, records.HEALTH, _health(node, sample, flags))

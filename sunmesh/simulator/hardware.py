@@ -100,9 +100,9 @@ class Sensors:
         return round(1000 * self.supply.volts + self._rng.gauss(0, _BATTERY_NOISE_MV))
 
     def sample(self, time_s: float, with_reading: bool) -> Sample:
-        """The user's reading is the temperature in hundredths, padded or cut to its size."""
+        """The default reading of a thermometer alone, padded or cut to the plan's size."""
         temp_c, size = self.supply.climate.temp_c(time_s), self._reading_bytes
-        reading = struct.pack(">h", round(100 * temp_c)).ljust(size, b"\0")[:size]
+        reading = struct.pack(">h", round(100 * temp_c)).ljust(size, b"\xff")[:size]
         sample = Sample(
             round(10 * temp_c),
             self.battery_mv(),
