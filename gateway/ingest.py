@@ -1,82 +1,118 @@
-"""From a message to rows. Whatever cannot be understood is set aside, and holds nothing up."""
+"""From messages to rows. Whatever cannot be understood is set aside, and holds nothing up."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import groupby
 
 import sqlalchemy as sa
 from pydantic import ValidationError
 
 from gateway.cipher import HostCipher
 from gateway.commands import commands_due
+from gateway.deployment import Deployment
 from gateway.mqtt.messages import MAX_MESSAGE_BYTES, Batch, Stored
 from gateway.receipts import receipts_due
-from gateway.store import queries, tables
+from gateway.store import days, queries, tables
 from gateway.store.queries import Row
 from node_agent.wire import records
 from node_agent.wire.letters import seal_letter
-from planner.plans.keys import Keys
-from planner.plans.model import Plan
 
-_OUTAGE_ROUNDS = 3
+_BRIDGE_GONE_S = 300  # after which a sink withdraws its route
 _UNKNOWN = {"temp_deci_c": records.NO_TEMP, "battery_mv": records.NO_BATTERY}
 
 
+@dataclass(frozen=True)
+class Taken:
+    answers: list[Stored]
+    new: dict[sa.Table, list[Row]]  # the records that had not come before
+
+
 class Ingest:
-    def __init__(self, plan: Plan, keys: Keys) -> None:
-        self._ciphers = {node.id: HostCipher(keys.node_key(node.id)) for node in plan.nodes}
+    def __init__(self, deployment: Deployment) -> None:
+        plan, keys = deployment.plan, deployment.keys
+        # Any node of ours is heard: a new plan may have dropped it, or not yet have reached us.
+        self._cipher = lru_cache(4096)(lambda node: HostCipher(keys.node_key(node)))
+        self._layout = deployment.layout
         self._sinks = {gateway.address for gateway in plan.gateways}
-        self._outage_s = round(_OUTAGE_ROUNDS * plan.scenario.sensing.interval_s)
+        self._round_s = round(plan.scenario.sensing.interval_s)
 
-    def take(self, connection: sa.Connection, message: bytes) -> Stored | None:
-        """Store a message. Gives the answer to send once the transaction is committed."""
-        try:
-            batch = Batch.model_validate_json(message[:MAX_MESSAGE_BYTES])
-        except ValidationError:
-            queries.set_aside(connection, "not a batch", message)
-            return None
-        if batch.sink not in self._sinks:
-            # Not confirmed: it belongs to another plan, whose bridge must keep it.
-            queries.set_aside(connection, "unknown sink", message)
-            return None
-        return Stored(id=batch.id, sink=batch.sink, letters=self.store(connection, batch))
+    def take(self, database: sa.Engine, messages: Sequence[bytes], now_s: int) -> Iterator[Taken]:
+        """Yields after each commit. A backlog has one for each round, so that each is judged."""
+        batches, rejects = [], []
+        for message in messages:
+            try:
+                batch = Batch.model_validate_json(message[:MAX_MESSAGE_BYTES])
+            except ValidationError:
+                rejects.append(("not a batch", message))
+                continue
+            if batch.sink in self._sinks:
+                batches.append(batch)
+            else:  # not confirmed: it belongs to another plan, whose bridge must keep it
+                rejects.append(("unknown sink", message))
+        if rejects:
+            with database.begin() as connection:
+                for reject in rejects:
+                    queries.set_aside(connection, *reject)
+        for _, of_round in groupby(batches, lambda batch: (batch.time_s - 1) // self._round_s):
+            with database.begin() as connection:
+                taken = self.store(connection, list(of_round), now_s)
+            yield taken
 
-    def store(self, connection: sa.Connection, batch: Batch) -> bytes:
-        """Gives the letters that are due to the nodes in it."""
+    def store(self, connection: sa.Connection, batches: Sequence[Batch], now_s: int) -> Taken:
+        rows: dict[sa.Table, list[Row]] = {table: [] for table in tables.RECORDS}
+        last_batch: dict[int, int] = {}  # by node: the one whose answer carries its letters
+        epochs: dict[int, int] = {}
+        for index, batch in enumerate(batches):
+            for table, row in self._open(connection, batch):
+                rows[table].append(row)
+                last_batch[row["node"]] = index
+                epochs[row["node"]] = max(epochs.get(row["node"], 0), row["sequence"] >> 24)
+        new = {table: queries.add_once(connection, table, some) for table, some in rows.items()}
+        repeats = sum(map(len, rows.values())) - sum(map(len, new.values()))
+        queries.add_to_totals(connection, {"repeats": repeats})
+        days.roll_up(connection, new, self._layout)
+
+        heard = [{"address": n, "heard_s": batches[at].time_s} for n, at in last_batch.items()]
+        sinks = {
+            b.sink: {"address": b.sink, "heard_s": b.time_s, "arrived_s": now_s, "bridge": b.bridge}
+            for b in sorted(batches, key=lambda batch: batch.time_s)
+        }
+        queries.note_heard(
+            connection, [*heard, *sinks.values()], max(self._round_s, _BRIDGE_GONE_S)
+        )
+
+        letters = [b""] * len(batches)
+        for letter in (
+            *receipts_due(connection, rows[tables.health], rows[tables.status]),
+            *commands_due(connection, epochs, rows[tables.status], batches[-1].time_s),
+        ):
+            node = letter.node
+            letters[last_batch[node]] += seal_letter(self._cipher(node), letter, epochs[node])
+        answers = zip(batches, letters, strict=True)
+        return Taken([Stored(id=b.id, sink=b.sink, letters=mail) for b, mail in answers], new)
+
+    def _open(self, connection: sa.Connection, batch: Batch) -> Iterator[tuple[sa.Table, Row]]:
         sealed_records = records.split_records(batch.records)
         if sealed_records is None:
             queries.set_aside(connection, "records cut short", batch.records)
-            return b""
-
-        rows: dict[sa.Table, list[Row]] = {table: [] for table in tables.RECORDS}
-        for sealed in sealed_records:
+        for sealed in sealed_records or ():
             try:
-                table, row = self._decode(sealed)
+                yield self._decode(sealed, batch.time_s)
             except ValueError as reason:
                 queries.set_aside(connection, str(reason), sealed)
-            else:
-                rows[table].append(row | {"received_s": batch.time_s})
-        for table, new in rows.items():
-            queries.add_once(connection, table, new)
-        # A letter is made for the epoch of the node's latest record.
-        latest = sorted((row["node"], row["sequence"]) for new in rows.values() for row in new)
-        epochs = {node: sequence >> 24 for node, sequence in latest}
-        queries.note_heard(connection, [*epochs, batch.sink], batch.time_s, self._outage_s)
-        letters = [
-            *receipts_due(connection, rows[tables.health], rows[tables.status]),
-            *commands_due(connection, epochs, rows[tables.status], batch.time_s),
-        ]
-        return b"".join(seal_letter(self._ciphers[to.node], to, epochs[to.node]) for to in letters)
 
-    def _decode(self, sealed: bytes) -> tuple[sa.Table, Row]:
-        cipher = self._ciphers.get(records.origin_of(sealed))
-        if cipher is None:
-            raise ValueError("unknown node")
-        record = records.open_record(cipher, sealed)
+    def _decode(self, sealed: bytes, received_s: int) -> tuple[sa.Table, Row]:
+        record = records.open_record(self._cipher(records.origin_of(sealed)), sealed)
         if record is None:
             raise ValueError("not sealed with its node's key")
-        row = {"node": record.origin, "sequence": record.sequence, "taken_s": record.taken_s}
-        if record.kind == records.READING:
-            return tables.readings, row | {"payload": record.payload}
-        if record.kind == records.STATUS and (status := records.unpack_status(record.payload)):
+        node, sequence, taken_s, kind, payload = record
+        row = {"node": node, "sequence": sequence, "taken_s": taken_s, "received_s": received_s}
+        if kind == records.READING:
+            return tables.readings, row | {"payload": payload}
+        if kind == records.STATUS and (status := records.unpack_status(payload)):
             return tables.status, row | status._asdict()
-        if record.kind == records.HEALTH and (health := records.unpack_health(record.payload)):
+        if kind == records.HEALTH and (health := records.unpack_health(payload)):
             unknown = {name: None for name, flag in _UNKNOWN.items() if health.flags & flag}
             return tables.health, row | health._asdict() | unknown
         raise ValueError("unknown kind of record")

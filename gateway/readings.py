@@ -1,26 +1,60 @@
-"""The default reading's bytes (docs/boards.md), as figures."""
+"""From a reading's bytes to named figures (docs/gateway.md)."""
 
-_BYTES = 6
-_NOT_MEASURED = 0xFFFF
-_SATURATED_CENTI_PERCENT = 10_000
+import math
+import re
+import struct
+from dataclasses import dataclass
+
+from planner.errors import InputError
+
+DEFAULT = "temp_c:i16/100,humidity_percent:u16/100,pressure_hpa:u16/10"
+_CODES = {"u8": "B", "i8": "b", "u16": "H", "i16": "h", "u32": "I", "i32": "i", "f32": "f"}
+_FIELD = re.compile(
+    rf"([a-z][a-z0-9_]{{0,39}}):({'|'.join(_CODES)})(?:/(\d{{1,9}}(?:\.\d{{1,9}})?))?"
+)
+_NOT_MEASURED = 0xFF
 
 
-def decode_reading(payload: bytes, payload_bytes: int) -> dict[str, float]:
-    """Empty for bytes that cannot be a default reading.
+@dataclass(frozen=True)
+class _Field:
+    name: str
+    number: struct.Struct
+    divisor: float
+    absent: bytes | None  # all ones, except where that is a fair value: -1
 
-    Nothing marks those of a user's own sensor, so some of them will pass for one.
-    """
-    if len(payload) != min(payload_bytes, _BYTES) or len(payload) < 2:
-        return {}
-    humidity, pressure = (
-        int.from_bytes(field) if len(field) == 2 else _NOT_MEASURED
-        for field in (payload[2:4], payload[4:6])
-    )
-    values = {"temp_c": int.from_bytes(payload[:2], signed=True) / 100}
-    if humidity != _NOT_MEASURED:
-        if humidity > _SATURATED_CENTI_PERCENT:
-            return {}
-        values["humidity_percent"] = humidity / 100
-    if pressure != _NOT_MEASURED:
-        values["pressure_hpa"] = pressure / 10
-    return values
+
+class Layout:
+    """`text` lists big-endian fields as NAME:TYPE[/DIVISOR], or is "none"."""
+
+    def __init__(self, text: str = DEFAULT) -> None:
+        self.text = "".join(text.split())
+        self._fields = [] if self.text == "none" else list(map(_parse, self.text.split(",")))
+        self.names = [field.name for field in self._fields]
+        if len(set(self.names)) < len(self.names):
+            raise InputError("--reading: a name comes twice. Give each field its own.")
+
+    def decode(self, payload: bytes) -> dict[str, float]:
+        """It may stop after any field. Empty for bytes that do not fit."""
+        values, start = {}, 0
+        for field in self._fields:
+            data = payload[start : start + field.number.size]
+            if len(data) < field.number.size:
+                break
+            start += len(data)
+            if data != field.absent and math.isfinite(value := field.number.unpack(data)[0]):
+                values[field.name] = value / field.divisor
+        is_padded = payload.count(_NOT_MEASURED, start) == len(payload) - start
+        is_other_sensor = self.text == DEFAULT and values.get("humidity_percent", 0) > 100
+        return values if is_padded and not is_other_sensor else {}
+
+
+def _parse(text: str) -> _Field:
+    match = _FIELD.fullmatch(text)
+    if match is None or not float(match[3] or 1):
+        raise InputError(
+            f"--reading: cannot read '{text[:60]}'. Write NAME:TYPE or NAME:TYPE/DIVISOR, as in "
+            f"light_lux:u16/1.2, with a name in lower case and a type from {', '.join(_CODES)}."
+        )
+    number = struct.Struct(f">{_CODES[match[2]]}")
+    absent = None if match[2].startswith("i") else bytes([_NOT_MEASURED]) * number.size
+    return _Field(match[1], number, float(match[3] or 1), absent)

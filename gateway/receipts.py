@@ -1,10 +1,9 @@
 """End-to-end acknowledgement: telling each node which of its records it may let go of."""
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.sqlite import insert
 
 from gateway.store import tables
-from gateway.store.queries import Row
+from gateway.store.queries import Row, upsert
 from node_agent.wire.letters import RECEIPT, Letter
 
 _STORED = sa.union_all(
@@ -17,12 +16,6 @@ _STORED = sa.union_all(
 )
 _KNOWN = sa.select(tables.receipts).where(
     tables.receipts.c.node.in_(sa.bindparam("nodes", expanding=True))
-)
-_insert = insert(tables.receipts)
-_ADVANCE = _insert.on_conflict_do_update(
-    index_elements=[tables.receipts.c.node],
-    set_={"missing_from": _insert.excluded.missing_from},
-    where=_insert.excluded.missing_from > tables.receipts.c.missing_from,
 )
 
 
@@ -54,6 +47,10 @@ def receipts_due(connection: sa.Connection, health: list[Row], status: list[Row]
         stored = connection.execute(_STORED, {"node": node, "first": first}).scalars().all()
         receipts.append(Letter(node, RECEIPT, *find_gap(first, list(stored))))
     if receipts:
-        connection.execute(_ADVANCE, [{"node": r.node, "missing_from": r.first} for r in receipts])
+        statement = upsert(connection, tables.receipts)
+        advance = statement.on_conflict_do_update(
+            index_elements=["node"], set_={"missing_from": statement.excluded.missing_from}
+        )
+        connection.execute(advance, [{"node": r.node, "missing_from": r.first} for r in receipts])
     asking = {row["node"] for row in status}
     return [r for r in receipts if r.node in asking or r.first < r.second]

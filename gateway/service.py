@@ -2,19 +2,18 @@
 
 import queue
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import sqlalchemy as sa
 
-from gateway.alerts import Watch
+from gateway.alerts.watch import Watch
+from gateway.deployment import Deployment, take_up
 from gateway.ingest import Ingest
 from gateway.mqtt.connection import BrokerAddress, Connection
 from gateway.mqtt.messages import Topics
 from gateway.workers import working
-from planner.plans.keys import Keys
-from planner.plans.model import Plan
-from planner.plans.survey import Survey
 
 _MESSAGES_PER_COMMIT = 64
 _POLL_S = 0.1
@@ -22,9 +21,7 @@ _POLL_S = 0.1
 
 @contextmanager
 def running_gateway(
-    plan: Plan,
-    survey: Survey,
-    keys: Keys,
+    deployment: Deployment,
     database: sa.Engine,
     broker: BrokerAddress,
     failed: threading.Event | None = None,
@@ -33,20 +30,17 @@ def running_gateway(
 
     A failure in the thread sets `failed`, and is raised on leaving.
     """
-    topics, stop = Topics(plan.scenario.name), threading.Event()
-    ingest, watch = Ingest(plan, keys), Watch(plan, survey)
+    topics, stop = Topics(deployment.plan.scenario.name), threading.Event()
+    ingest, watch = Ingest(deployment), Watch(deployment)
+    with database.begin() as connection:
+        take_up(connection, deployment, int(time.time()))
 
     def serve(mqtt: Connection) -> None:
         while not stop.is_set():
-            if not (messages := _take_waiting(mqtt.inbox)):
-                continue
-            answers = []
-            with database.begin() as connection:
-                for message in messages:
-                    answers.append(ingest.take(connection, message))
-                    watch.review(connection)
-            for stored in filter(None, answers):
-                mqtt.publish(topics.stored(stored.sink), stored.model_dump_json().encode())
+            for taken in ingest.take(database, _take_waiting(mqtt.inbox), int(time.time())):
+                for stored in taken.answers:
+                    mqtt.publish(topics.stored(stored.sink), stored.model_dump_json().encode())
+                watch.review(database)
 
     with (
         Connection(broker, topics.all_batches) as mqtt,

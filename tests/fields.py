@@ -7,6 +7,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import planner
+from gateway.deployment import Deployment
 from node_agent.settings import Settings
 from planner.plans.keys import read_keys
 from planner.plans.settings import board_settings
@@ -96,6 +97,10 @@ class BoardNetwork:
     plan: object
     survey: object
     keys: object
+
+    @property
+    def deployment(self):
+        return Deployment(self.plan, self.survey, self.keys)
 
     def address(self, site):
         return next(node.id for node in self.plan.nodes if node.site == site)

@@ -21,6 +21,7 @@ class Batch(_Message):
 
     time_s: int = Field(ge=0, le=0xFFFFFFFF)  # when the sink had them
     records: bytes
+    bridge: str | None = Field(default=None, max_length=64, pattern=r"^[\w-]+$")
 
 
 class Stored(_Message):

@@ -15,7 +15,7 @@ from planner.errors import InputError
 
 
 @contextmanager
-def open_database(path: Path) -> Iterator[sa.Engine]:
+def open_database(path: Path | str) -> Iterator[sa.Engine]:
     engine = sa.create_engine(sa.URL.create("sqlite", database=str(path)))
     sa.event.listen(engine, "connect", _prepare)
     sa.event.listen(engine, "begin", _begin)
@@ -62,7 +62,7 @@ def _use_write_ahead_log(engine: sa.Engine) -> None:
         connection.close()
 
 
-def _migrate(connection: sa.Connection, path: Path) -> None:
+def _migrate(connection: sa.Connection, path: Path | str) -> None:
     config = Config(attributes={"connection": connection})
     location = str(Path(__file__).with_name("migrations"))
     config.set_main_option("script_location", location.replace("%", "%%"))

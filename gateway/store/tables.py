@@ -1,6 +1,17 @@
 """Today's schema. A test holds it equal to what the migrations build. Times are Unix seconds."""
 
-from sqlalchemy import JSON, BigInteger, Column, Index, Integer, LargeBinary, MetaData, Table, Text
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Column,
+    Double,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+)
 
 from node_agent.wire.records import Health, Status
 
@@ -24,11 +35,53 @@ health = Table(
     "health", metadata, *_record_columns(), *(Column(name, BigInteger) for name in Health._fields)
 )
 
+Index("health_by_arrival", health.c.received_s)
+
 status = Table(
     "status", metadata, *_record_columns(), *(Column(name, BigInteger) for name in Status._fields)
 )
 
 RECORDS = (readings, health, status)
+
+# Roll-ups, by the UTC day on which records were taken. The day comes first in the key, so that a
+# commit touches few pages.
+days = Table(
+    "days",
+    metadata,
+    Column("day_s", BigInteger, primary_key=True, autoincrement=False),
+    Column("node", Integer, primary_key=True, autoincrement=False),
+    Column("name", Text, primary_key=True),
+    Column("count", BigInteger, nullable=False),
+    *(Column(name, Double, nullable=False) for name in ("total", "low", "high")),
+    sqlite_with_rowid=False,
+)
+
+# Counts that retention does not lower: records by table, and "repeats".
+totals = Table(
+    "totals",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("count", BigInteger, nullable=False),
+)
+
+# Every node that a plan has had. An id is never given to another site.
+nodes = Table(
+    "nodes",
+    metadata,
+    Column("node", Integer, primary_key=True, autoincrement=False),
+    Column("site", Text, nullable=False),
+    Column("budget_uw", BigInteger, nullable=False),
+    Column("parent", Integer, nullable=False),
+    Column("battery_fitted_days", Integer),  # the node's battery age when it was given a new one
+)
+
+# What all workers must agree on: the "plan" in force, and the "layout" of a reading.
+settings = Table(
+    "settings",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("value", Text, nullable=False),
+)
 
 # Each of a node's records before `missing_from` is stored, or the node no longer has it.
 receipts = Table(
@@ -50,13 +103,16 @@ commands = Table(
     Column("acknowledged_s", BigInteger),
 )
 
-# Nodes and sinks. `since_s` is when a sink's present unbroken run of messages began.
+# Nodes and sinks, in the bridges' time. `since_s` is when a sink's present unbroken run of
+# messages began, and `arrived_s` is when the last of them came by the gateway's own clock.
 stations = Table(
     "stations",
     metadata,
     Column("address", Integer, primary_key=True, autoincrement=False),
     Column("since_s", BigInteger, nullable=False),
     Column("heard_s", BigInteger, nullable=False),
+    Column("arrived_s", BigInteger),
+    Column("bridge", Text),
 )
 
 alerts = Table(
@@ -69,6 +125,7 @@ alerts = Table(
     Column("cleared_s", BigInteger),
     Column("message", Text, nullable=False),
     Column("details", JSON, nullable=False),
+    Column("acknowledged_s", BigInteger),
 )
 Index(
     "one_open_alert",
@@ -77,6 +134,28 @@ Index(
     unique=True,
     sqlite_where=alerts.c.cleared_s.is_(None),
     postgresql_where=alerts.c.cleared_s.is_(None),
+)
+
+# The alerts' history, which is also the outbox. `alert` is the whole row, as the change left it.
+events = Table(
+    "events",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("alert_id", Integer, nullable=False, index=True),
+    Column("change", Text, nullable=False),
+    Column("time_s", BigInteger, nullable=False),
+    Column("alert", JSON, nullable=False),
+)
+
+# How far through the events each destination has got.
+deliveries = Table(
+    "deliveries",
+    metadata,
+    Column("destination", Text, primary_key=True),
+    Column("event_id", Integer, nullable=False),
+    Column("due_s", Double, nullable=False),
+    Column("tries", Integer, nullable=False),
+    Column("error", Text),
 )
 
 rejects = Table(

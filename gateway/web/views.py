@@ -5,11 +5,10 @@ from typing import Any, Literal
 import sqlalchemy as sa
 from pydantic import BaseModel
 
-from gateway.alerts import NODE_SILENT
-from gateway.readings import decode_reading
+from gateway.alerts.kinds import NODE_SILENT
+from gateway.readings import Layout
 from gateway.store import queries, tables
 from gateway.store.queries import Row
-from planner.network.traffic import Traffic
 from planner.plans.model import Plan
 
 _LISTENING_S = 180  # a sink reports every minute
@@ -61,7 +60,6 @@ def nodes(connection: sa.Connection, plan: Plan) -> list[Node]:
     readings = queries.latest(connection, tables.readings)
     health = queries.latest(connection, tables.health)
     silent = {a.subject for a in alerts(connection, only_open=True) if a.kind == NODE_SILENT}
-    payload_bytes = Traffic.of(plan.scenario).payload_bytes
     return [
         Node(
             id=node.id,
@@ -69,7 +67,7 @@ def nodes(connection: sa.Connection, plan: Plan) -> list[Node]:
             role=node.role,
             state=_state(node.id in heard_s, str(node.id) in silent),
             heard_s=heard_s.get(node.id),
-            reading=_reading(readings[node.id], payload_bytes) if node.id in readings else None,
+            reading=_reading(readings[node.id]) if node.id in readings else None,
             health=Health(**health[node.id]) if node.id in health else None,
         )
         for node in sorted(plan.nodes, key=lambda node: node.id)
@@ -103,6 +101,6 @@ def _state(was_heard: bool, is_silent: bool) -> Literal["heard", "silent", "neve
     return "silent" if is_silent else "heard"
 
 
-def _reading(row: Row, payload_bytes: int) -> Reading:
+def _reading(row: Row) -> Reading:
     payload = row["payload"]
-    return Reading(**row, hex=payload.hex(), values=decode_reading(payload, payload_bytes))
+    return Reading(**row, hex=payload.hex(), values=Layout().decode(payload))

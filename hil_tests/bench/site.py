@@ -8,6 +8,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from gateway.commands import issue_command
+from gateway.deployment import Deployment
 from gateway.mqtt.broker import embedded_broker
 from gateway.service import running_gateway
 from gateway.store import tables
@@ -61,7 +62,9 @@ class Site(ExitStack):
             self._broker = self.enter_context(embedded_broker())
             self.enter_context(
                 running_gateway(
-                    network.plan, network.survey, self.keys, self._database, self._broker
+                    Deployment(network.plan, network.survey, self.keys),
+                    self._database,
+                    self._broker,
                 )
             )
             self.callback(self.kill_bridge)

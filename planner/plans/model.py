@@ -85,8 +85,47 @@ class Summary(_Part):
     cost_bound: float | None = None  # given when sites differ in cost
 
 
+class Place(_Part):
+    node: int
+    site: str
+    position: Position
+
+
+class Visit(Place):
+    action: Literal["replace", "move", "add"]
+    part: Literal["node", "battery", "panel", "sensor"]
+    role: Literal["sensor", "relay"]
+    due_s: int
+    reason: str
+    moved_from: Place | None = None
+
+    def describe(self) -> str:
+        where = f"site {self.site} ({self.position.describe()})"
+        if self.moved_from is not None:
+            old = self.moved_from
+            return f"move node {old.node} from site {old.site} to {where}, as node {self.node}"
+        if self.action == "add":
+            return f"add {self.role} node {self.node} at {where}"
+        part = "" if self.part == "node" else f"the {self.part} of "
+        return f"replace {part}node {self.node} at {where}"
+
+
+class WorkOrder(_Part):
+    visits: list[Visit]  # the most urgent first
+    targets: int
+    covered_before: int  # were nothing done, once every node that is failing has failed
+    covered_after: int
+    restored: list[str]
+    hopeless: list[str]  # targets that no visit would cover
+    needs_replan: bool  # the boards for it can be flashed only from the next plan
+    notes: list[str]
+
+
 class Plan(_Part):
     format: int = FORMAT
+    revision: int = 1
+    last_id: int | None = None  # of any revision, so that no id is given out twice
+    order: WorkOrder | None = None  # what leads from the last revision to this
     lower_bound: int
     summary: Summary
     breaches: list[Breach]

@@ -73,26 +73,22 @@ def gateway(
         raise InputError("--db: only SQLite files are supported. Give a path, such as gateway.db.")
     with until_stopped() as (stack, failed):
         from gateway.bridge.service import running_bridge
+        from gateway.deployment import read_deployment
         from gateway.mqtt.broker import embedded_broker
         from gateway.mqtt.connection import BrokerAddress
         from gateway.service import running_gateway
         from gateway.store.database import open_database
         from gateway.web.app import make_app
         from gateway.web.server import serving
-        from planner.plans.folder import read_plan, require_boards
-        from planner.plans.keys import read_keys
 
         host, port = parse_loopback("--http", http)
         address = None if broker is None else BrokerAddress.parse(broker)
-        plan, survey = read_plan(plan_path)
-        require_boards(plan, plan_path)
-        keys = read_keys(plan_path.parent)
+        deployment = read_deployment(plan_path)
+        plan = deployment.plan
         listener = stack.enter_context(listen("--http", host, port))
-        database = stack.enter_context(open_database(Path(db)))
+        database = stack.enter_context(open_database(db))
         address = address or stack.enter_context(embedded_broker(broker_port))
-        has_broker = stack.enter_context(
-            running_gateway(plan, survey, keys, database, address, failed)
-        )
+        has_broker = stack.enter_context(running_gateway(deployment, database, address, failed))
         if serial is not None:
             spool = spool or plan_path.with_name(_SPOOL_FILE)
             stack.enter_context(running_bridge(plan, serial, spool, address, note, failed))

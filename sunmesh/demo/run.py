@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from gateway.deployment import Deployment
 from gateway.mqtt.broker import embedded_broker
 from gateway.mqtt.messages import Topics
 from gateway.mqtt.uplink import open_uplink
@@ -54,7 +55,7 @@ def run_demo(folder: Path, seed: int, progress: Callable[[str], None]) -> DemoRe
     with open_database(folder / DATABASE_FILE) as database, embedded_broker() as broker:
         progress(f"Simulating {conditions.days:g} days, with the gateway on {broker}...")
         with (
-            running_gateway(plan, survey, keys, database, broker),
+            running_gateway(Deployment(plan, survey, keys), database, broker),
             open_uplink(broker, Topics(plan.scenario.name)) as uplink,
         ):
             tally = network.run(uplink.send)

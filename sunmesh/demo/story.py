@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from gateway.alerts import REDEPLOY
+from gateway.alerts.kinds import REDEPLOY
 from gateway.store.queries import Row
 from node_agent.mesh.neighbours import ONE
 from node_agent.mesh.routing import CHEAPER, PARENT_LOST

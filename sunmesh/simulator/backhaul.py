@@ -5,11 +5,10 @@ from collections.abc import Callable
 import sqlalchemy as sa
 
 from gateway.bridge.session import SinkSession
+from gateway.deployment import Deployment
 from gateway.ingest import Ingest
 from gateway.mqtt.messages import Batch
 from gateway.store import tables
-from planner.plans.keys import Keys
-from planner.plans.model import Plan
 from sunmesh.simulator.tally import Tally
 
 # Told a sink's address, the time, and the records it handed over in the round just ended.
@@ -18,16 +17,18 @@ RoundListener = Callable[[int, int, bytes], bytes | None]
 
 
 class Backhaul:
-    def __init__(self, plan: Plan, keys: Keys, tally: Tally) -> None:
+    def __init__(self, deployment: Deployment, tally: Tally) -> None:
         self.database = sa.create_engine("sqlite://", poolclass=sa.StaticPool)
         tables.metadata.create_all(self.database)
         self.unplugged: set[int] = set()
         self.clock_error_s = 0.0
-        self._ingest = Ingest(plan, keys)
+        self._ingest = Ingest(deployment)
         self._tally = tally
         self._time_s = 0.0
         self._spooled: dict[int, bytes] = {}
-        self._sessions = {g.address: SinkSession(self._keep, self._unix_ms) for g in plan.gateways}
+        self._sessions = {
+            g.address: SinkSession(self._keep, self._unix_ms) for g in deployment.plan.gateways
+        }
 
     def answer(self, sink: int, text: bytes, time_s: float) -> bytes:
         self._time_s = time_s
@@ -38,7 +39,8 @@ class Backhaul:
         for sink, records in spooled.items():
             with self.database.begin() as connection:
                 batch = Batch(id="", sink=sink, time_s=time_s, records=records)
-                self._sessions[sink].post(self._ingest.store(connection, batch))
+                (stored,) = self._ingest.store(connection, [batch], time_s).answers
+            self._sessions[sink].post(stored.letters)
             if listener is not None:
                 self._sessions[sink].post(listener(sink, time_s, records) or b"")
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from gateway.deployment import Deployment
 from node_agent.settings import Settings
 from planner.errors import InputError
 from planner.models.propagation import SLACK_DB
@@ -36,7 +37,7 @@ class Network:
         if len(plan.nodes) > MAX_NODES:
             raise InputError(f"this plan is over the simulator's limit of {MAX_NODES:,} nodes.")
         self.tally = Tally(keys)
-        self.backhaul = Backhaul(plan, keys, self.tally)
+        self.backhaul = Backhaul(Deployment(plan, survey, keys), self.tally)
         self.is_sampling = True
         self.round_s = costs.traffic.round_s
         self.time_s = float(conditions.start_s)

@@ -25,7 +25,9 @@ class Publisher:
                 readings = sum(records.kind_of(record) == records.READING for record in chunk)
                 self._ready_s = max(self._ready_s + readings / rate, time.monotonic())
                 time.sleep(max(0.0, self._ready_s - time.monotonic()))
-            self._uplink.send(sink, time_s, b"".join(chunk))
+            # The gateway judges a round once it hears of its end.
+            is_last = start + size >= len(waiting)
+            self._uplink.send(sink, time_s - (not is_last), b"".join(chunk))
         # Receipts from outside would come late and at random, and a seed would not repeat a run.
         mail = letters.split_letters(self._uplink.take_letters(sink))
         return b"".join(letter for letter in mail if letter[2] != letters.RECEIPT)

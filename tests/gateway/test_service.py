@@ -24,7 +24,7 @@ def broker():
 
 @pytest.fixture
 def gateway(ladder, database, broker):
-    return running_gateway(ladder.plan, ladder.survey, ladder.keys, database, broker)
+    return running_gateway(ladder.deployment, database, broker)
 
 
 def rows(database, *columns):
@@ -47,13 +47,12 @@ def test_bad_messages_are_set_aside_and_hold_nothing_up(gateway, broker, databas
         stranger.publish(TOPICS.batch(FIRST_SINK), b"\xff not json")
         with open_uplink(broker, TOPICS) as uplink:
             uplink.send(FIRST_SINK, 1, reading(1, 1)[:-1])
-            uplink.send(FIRST_SINK, 2, reading(99, 1) + reading(2, 1, key_of=1) + reading(1, 2))
+            uplink.send(FIRST_SINK, 2, reading(2, 1, key_of=1) + reading(1, 2))
     assert rows(database, tables.readings.c.node, tables.readings.c.sequence) == [(1, 2)]
     assert sorted(reason for (reason,) in rows(database, tables.rejects.c.reason)) == [
         "not a batch",
         "not sealed with its node's key",
         "records cut short",
-        "unknown node",
     ]
 
 

@@ -6,7 +6,6 @@ import httpx
 import pytest
 
 from gateway.listening import listen
-from gateway.readings import decode_reading
 from gateway.store import queries, tables
 from gateway.web.app import make_app
 from gateway.web.server import serving
@@ -53,28 +52,15 @@ def history(database):
     with database.begin() as connection:
         queries.add_once(connection, tables.readings, readings)
         queries.add_once(connection, tables.health, health)
-        queries.add_once(connection, tables.alerts, [alert("1", NOW_S), alert("2", None)])
-        queries.note_heard(connection, [1, FIRST_SINK], NOW_S - 120, 1800)
-        queries.note_heard(connection, [2], NOW_S - 3 * 86_400, 1800)
+        connection.execute(tables.alerts.insert(), [alert("1", NOW_S), alert("2", None)])
+        queries.note_heard(
+            connection, [{"address": a, "heard_s": NOW_S - 120} for a in (1, FIRST_SINK)], 1800
+        )
+        queries.note_heard(connection, [{"address": 2, "heard_s": NOW_S - 3 * 86_400}], 1800)
 
 
 def words(html):
     return " ".join(re.sub("<[^>]*>", " ", html).split())
-
-
-@pytest.mark.parametrize(
-    ("payload", "payload_bytes", "expected"),
-    [
-        ("09c411942794", 8, {"temp_c": 25, "humidity_percent": 45, "pressure_hpa": 1013.2}),
-        ("fe0cffff2794", 6, {"temp_c": -5, "pressure_hpa": 1013.2}),
-        ("09c411", 3, {"temp_c": 25}),
-        ("09", 1, {}),
-        ("09c4", 8, {}),
-        ("09c4f0002794", 8, {}),
-    ],
-)
-def test_only_what_may_be_a_default_reading_is_decoded(payload, payload_bytes, expected):
-    assert decode_reading(bytes.fromhex(payload), payload_bytes) == expected
 
 
 def test_an_empty_gateway_lists_the_plan_and_says_what_to_do(client):

@@ -48,7 +48,7 @@ def test_what_a_killed_bridge_had_answered_is_stored_after_it_restarts(
     with (
         open_database(tmp_path / "gateway.db") as database,
         embedded_broker(port) as broker,
-        running_gateway(ladder.plan, ladder.survey, ladder.keys, database, broker),
+        running_gateway(ladder.deployment, database, broker),
     ):
         bridge, addresses = start(*arguments)
         wait_until(lambda: stored() == 50)

@@ -47,7 +47,7 @@ def test_with_a_broker_it_ends_when_the_gateway_has_all_and_keeps_to_its_rate(
     with (
         open_database(tmp_path / "gateway.db") as database,
         embedded_broker() as broker,
-        running_gateway(ladder.plan, ladder.survey, ladder.keys, database, broker),
+        running_gateway(ladder.deployment, database, broker),
     ):
         started_s = time.monotonic()
         done = sunmesh(
