@@ -1,0 +1,54 @@
+"""A real Mosquitto on loopback."""
+
+import getpass
+import os
+import shutil
+import socket
+import subprocess
+
+import pytest
+
+from gateway.mqtt.connection import BrokerAddress
+from tests.sinks import free_port, wait_until
+
+PROGRAM = shutil.which("mosquitto", path=f"{os.environ.get('PATH', '')}{os.pathsep}/usr/sbin")
+
+
+class Mosquitto:
+    """`with Mosquitto(folder) as broker`. It can be killed, and started again on the same port."""
+
+    def __init__(self, folder, settings="allow_anonymous true"):
+        if PROGRAM is None:
+            assert "CI" not in os.environ, "CI must install mosquitto"
+            pytest.skip("needs mosquitto")
+        self.port = free_port()
+        self.url = f"mqtt://127.0.0.1:{self.port}"
+        self.address = BrokerAddress.parse(self.url)
+        self.log = folder / f"mosquitto-{self.port}.log"
+        self.config = self.log.with_suffix(".conf")
+        self.configure(f"set_tcp_nodelay true\nlistener {self.port} 127.0.0.1\n{settings}")
+
+    def configure(self, text):
+        # Started as root, it would become a user who cannot read the test's files.
+        self.config.write_text(f"user {getpass.getuser()}\n{text}\n")
+
+    def start(self):
+        with self.log.open("a") as log:
+            self.process = subprocess.Popen([PROGRAM, "-c", self.config], stdout=log, stderr=log)
+        wait_until(self._is_listening)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+
+    def _is_listening(self):
+        assert self.process.poll() is None, self.log.read_text()
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
