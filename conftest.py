@@ -11,6 +11,7 @@ from hypothesis import settings
 
 from sunmesh.cli.app import main
 from tests.fields import LADDER, board_network
+from tests.services import running_postgresql
 
 settings.register_profile("quick", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("quick")
@@ -41,6 +42,20 @@ def check_plan(shared):
 @pytest.fixture(scope="session")
 def ladder(tmp_path_factory):
     return board_network(tmp_path_factory.mktemp("ladder"), LADDER)
+
+
+@pytest.fixture(scope="session")
+def postgresql():
+    with running_postgresql() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def empty_db(request, tmp_path):
+    """What to give as --db, for each kind of database in turn. Nothing is in it yet."""
+    if request.param == "sqlite":
+        return str(tmp_path / "gateway.db")
+    return request.getfixturevalue("postgresql").new_database()
 
 
 @dataclass

@@ -1,36 +1,43 @@
-"""Opening a database, and bringing it up to this release's schema."""
+"""Opening a database, which behaves alike on SQLite and PostgreSQL.
+
+`database.begin()` is a write transaction. Writers take turns, and a commit is durable.
+"""
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
-from typing import Any
 
 import sqlalchemy as sa
-from alembic import command
-from alembic.config import Config
-from alembic.migration import MigrationContext
-from alembic.script import ScriptDirectory
 
+from gateway.store import schema, sqlite
+from gateway.store.address import database_name, file_of, parse_address
 from planner.errors import InputError
+
+__all__ = ["connected", "database_name", "open_database", "read_database", "snapshot"]
+
+# libpq gives no code for a failure to connect.
+_WRONG_ADDRESS = ("does not exist", "authentication", "no password", "pg_hba.conf", "invalid")
 
 
 @contextmanager
-def open_database(path: Path | str) -> Iterator[sa.Engine]:
-    engine = sa.create_engine(sa.URL.create("sqlite", database=str(path)))
-    sa.event.listen(engine, "connect", _prepare)
-    sa.event.listen(engine, "begin", _begin)
-    try:
-        try:
-            with engine.begin() as connection:
-                _migrate(connection, path)
-            _use_write_ahead_log(engine)
-        except sa.exc.DBAPIError as error:
-            raise InputError(
-                f"{path}: cannot be opened as a database ({error.orig}). Name another file."
-            ) from None
-        yield engine
-    finally:
-        engine.dispose()
+def open_database(db: Path | str, create: bool = True) -> Iterator[sa.Engine]:
+    """Brings it up to this release's schema."""
+    url = parse_address(db)
+    with connected(url, create) as (database, version):
+        if version < schema.VERSION:
+            with database.begin() as connection:
+                schema.version_of(connection)  # another worker may have had its turn first
+                schema.migrate(connection)
+        if file_of(url):
+            sqlite.use_write_ahead_log(database)
+        yield database
+
+
+@contextmanager
+def read_database(db: Path | str) -> Iterator[sa.Connection]:
+    """A snapshot in the schema that it has, since an older gateway may still be using it."""
+    with connected(parse_address(db), create=False) as (database, _), snapshot(database) as reader:
+        yield reader
 
 
 def snapshot(database: sa.Engine) -> AbstractContextManager[sa.Connection]:
@@ -38,38 +45,50 @@ def snapshot(database: sa.Engine) -> AbstractContextManager[sa.Connection]:
     return database.execution_options(only_reads=True).begin()
 
 
-def _begin(connection: sa.Connection) -> None:
-    """Python's driver would leave schema changes outside the transaction.
-
-    A writer waits for its turn here. After it has read, SQLite would fail it without waiting.
-    """
-    only_reads = connection.get_execution_options().get("only_reads")
-    connection.exec_driver_sql("BEGIN" if only_reads else "BEGIN IMMEDIATE")
-
-
-def _prepare(driver_connection: Any, _: object) -> None:
-    driver_connection.isolation_level = None
-    # A bridge forgets what we confirm, so a commit must survive a power cut.
-    driver_connection.execute("PRAGMA synchronous = FULL")
-
-
-def _use_write_ahead_log(engine: sa.Engine) -> None:
-    """So that readers never hold up ingest. It changes the file, so it waits for the checks."""
-    connection = engine.raw_connection()
+@contextmanager
+def connected(url: sa.URL, create: bool) -> Iterator[tuple[sa.Engine, int]]:
+    """Changes nothing, and gives its schema's version too. Its failures leave as `OSError`."""
+    name, path = database_name(url), file_of(url)
+    if path and not create and not path.exists():
+        raise InputError(f"{name}: no such database. Give the gateway's --db.")
+    database = sqlite.make_engine(url) if path else _postgresql_engine(url)
     try:
-        connection.cursor().execute("PRAGMA journal_mode = WAL")
+        version = _check(database)
+        if not version and not create:
+            raise InputError(f"{name}: no gateway has used this database. Give the gateway's --db.")
+        yield database, version
+    except sa.exc.DBAPIError as error:
+        raise OSError(f"{name}: {_reason(error)}. Try again once that is put right.") from error
     finally:
-        connection.close()
+        database.dispose()
 
 
-def _migrate(connection: sa.Connection, path: Path | str) -> None:
-    config = Config(attributes={"connection": connection})
-    location = str(Path(__file__).with_name("migrations"))
-    config.set_main_option("script_location", location.replace("%", "%%"))
-    known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
-    version = MigrationContext.configure(connection).get_current_revision()
-    if version is None and sa.inspect(connection).get_table_names():
-        raise InputError(f"{path}: this is another program's database. Name another file.")
-    if version is not None and version not in known:
-        raise InputError(f"{path}: written by a newer sunmesh (schema {version}). Upgrade sunmesh.")
-    command.upgrade(config, "head")
+def _postgresql_engine(url: sa.URL) -> sa.Engine:
+    try:
+        from gateway.store import postgresql
+    except ImportError:
+        raise InputError(
+            "PostgreSQL needs psycopg. In sunmesh's folder, run: pip install '.[postgresql]'"
+        ) from None
+    try:
+        return postgresql.make_engine(url)
+    except sa.exc.ArgumentError:
+        raise InputError(f"{database_name(url)}: cannot read its hosts. Check the URL.") from None
+
+
+def _check(database: sa.Engine) -> int:
+    try:
+        with snapshot(database) as connection:
+            return schema.version_of(connection)
+    except sa.exc.DBAPIError as error:
+        reason = _reason(error)
+    problem = f"{database_name(database.url)}: cannot be opened as a database ({reason})."
+    if file_of(database.url):
+        raise InputError(f"{problem} Name another file.")
+    if any(words in reason for words in _WRONG_ADDRESS):
+        raise InputError(f"{problem} Check the URL. `createdb` makes a new database.")
+    raise OSError(f"{problem} Check that the server is running.")
+
+
+def _reason(error: sa.exc.DBAPIError) -> str:
+    return str(error.orig).partition("\n")[0].rstrip(".")

@@ -14,6 +14,15 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and 
 Seed = Annotated[int, typer.Option(min=0, max=2**31 - 1, help="Repeats a run.")]
 Scenario = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario.toml.")]
 BoardPlan = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan.json for a board.")]
+Database = Annotated[
+    str,
+    typer.Option(
+        "--db",
+        metavar="FILE_OR_URL",
+        envvar="SUNMESH_DB",
+        help="An SQLite file, or postgresql://USER:PASSWORD@HOST:PORT/NAME.",
+    ),
+]
 Routing = Annotated[str, typer.Option(metavar="R", help="aodv-rel, aodv or fixed.")]
 Port = Annotated[
     str | None,

@@ -6,7 +6,15 @@ from node_agent.wire import records
 
 
 @pytest.fixture
-def database(tmp_path):
+def database(empty_db):
+    """Runs the test on SQLite and on PostgreSQL. `empty_db` is its address."""
+    with open_database(empty_db) as engine:
+        yield engine
+
+
+@pytest.fixture
+def sqlite_database(tmp_path):
+    """For a test to which the kind of database does not matter."""
     with open_database(tmp_path / "gateway.db") as engine:
         yield engine
 

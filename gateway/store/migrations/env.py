@@ -1,4 +1,4 @@
-"""Run by Alembic, inside the transaction that `open_store` holds."""
+"""Run by Alembic, inside the transaction that `schema.migrate` is given."""
 
 from alembic import context
 
