@@ -3,6 +3,7 @@
 from sqlalchemy import (
     JSON,
     BigInteger,
+    Boolean,
     Column,
     Double,
     Index,
@@ -156,6 +157,10 @@ deliveries = Table(
     Column("due_s", Double, nullable=False),
     Column("tries", Integer, nullable=False),
     Column("error", Text),
+    Column("joined_id", Integer, nullable=False),  # the last event before it was first given
+    Column("dropped_id", Integer, nullable=False),  # the last that it refused for good
+    Column("leased_s", Double, nullable=False),  # until when a worker is sending to it
+    Column("is_served", Boolean, nullable=False),  # false if the gateway is no longer given it
 )
 
 rejects = Table(

@@ -57,4 +57,8 @@ def upgrade() -> None:
         sa.Column("due_s", sa.Double, nullable=False),
         sa.Column("tries", sa.Integer, nullable=False),
         sa.Column("error", sa.Text),
+        sa.Column("joined_id", sa.Integer, nullable=False),
+        sa.Column("dropped_id", sa.Integer, nullable=False),
+        sa.Column("leased_s", sa.Double, nullable=False),
+        sa.Column("is_served", sa.Boolean, nullable=False),
     )
