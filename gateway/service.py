@@ -1,22 +1,142 @@
-"""The gateway's loop: take messages, commit them with any alerts they cause, then confirm them."""
+"""The gateway's loop: take messages, commit them, confirm them, then review the alerts."""
 
-import queue
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
 
 import sqlalchemy as sa
 
 from gateway.alerts.watch import Watch
 from gateway.deployment import Deployment, take_up
-from gateway.ingest import Ingest
+from gateway.ingest import Ingest, Taken
+from gateway.link_watch import LinkWatch
 from gateway.mqtt.connection import BrokerAddress, Connection
 from gateway.mqtt.messages import Topics
+from gateway.plan_file import PlanFile
+from gateway.store.database import database_name
+from gateway.systemd import Watchdog
+from gateway.trouble import Tell, Trouble
 from gateway.workers import working
+from planner.errors import InputError, count_of
 
-_MESSAGES_PER_COMMIT = 64
 _POLL_S = 0.1
+_CHORES_S = 3.0
+_RETRY_S = 1.0
+# Full, locked, unreachable, or a standby that only reads. Any other failure is a fault of ours.
+_PASSING = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.InternalError)
+
+
+class _Stopped(Exception):
+    pass
+
+
+class Gateway:
+    """Any thread may ask it questions, and publish."""
+
+    def __init__(
+        self,
+        deployment: Deployment,
+        database: sa.Engine,
+        mqtt: Connection,
+        links: LinkWatch,
+        tell: Tell,
+    ) -> None:
+        self.publish = mqtt.publish
+        self._database, self._mqtt, self._links, self._tell = database, mqtt, links, tell
+        self._topics = Topics(deployment.plan.scenario.name)
+        self._no_database, self._watchdog = Trouble(tell), Watchdog()
+        self._stop = threading.Event()
+        self._take_up(deployment)
+
+    def has_broker(self) -> bool:
+        return self._mqtt.is_up
+
+    def is_storing(self) -> bool:
+        """False while the database is full, locked or unreachable."""
+        return not self._no_database.is_on
+
+    def deployment(self) -> Deployment:
+        return self._deployment
+
+    def stop(self) -> None:
+        self._stop.set()
+
+    def run(
+        self,
+        plan_file: PlanFile | None,
+        on_taken: Callable[[Taken], None],
+        on_ready: Callable[["Gateway"], None],
+    ) -> None:
+        announced, chores_s = None, time.monotonic() + _CHORES_S
+        with suppress(_Stopped):
+            while not self._stop.is_set():
+                self._watchdog.pulse()
+                self._links.look(_now_s())
+                if announced != (state := (self._mqtt.connections, self._deployment.digest)):
+                    announced = state
+                    self._insist(partial(on_ready, self))
+                if messages := self._mqtt.inbox.take(_POLL_S):
+                    self._insist(partial(self._store, messages, on_taken))
+                if time.monotonic() >= chores_s:
+                    if plan_file is not None:
+                        self._follow(plan_file)
+                    self._insist(self._review_links)
+                    chores_s = time.monotonic() + _CHORES_S
+
+    def _store(self, messages: list[bytes], on_taken: Callable[[Taken], None]) -> None:
+        for taken in self._ingest.take(self._database, messages, _now_s()):
+            for stored in taken.answers:
+                self.publish(self._topics.stored(stored.sink), stored.model_dump_json().encode())
+            on_taken(taken)
+            self._watch.review(self._database)
+            self._watchdog.pulse()
+
+    def _review_links(self) -> None:
+        self._links.review(self._database, self._deployment.plan, _now_s())
+
+    def _follow(self, plan_file: PlanFile) -> None:
+        try:
+            new = plan_file.read_if_changed(self._deployment)
+            if new is None or new.digest == self._deployment.digest:
+                return
+            self._insist(partial(self._take_up, new))
+        except (InputError, OSError) as error:
+            self._tell(f"warning: the plan has changed, but the old one stays in force. {error}")
+        else:
+            nodes = count_of(len(new.plan.nodes), "node")
+            self._tell(f"{plan_file.path}: took up revision {new.plan.revision}, with {nodes}.")
+
+    def _take_up(self, deployment: Deployment) -> None:
+        ingest, watch = Ingest(deployment), Watch(deployment)
+        with self._database.begin() as connection:
+            take_up(connection, deployment, _now_s())
+        self._deployment, self._ingest, self._watch = deployment, ingest, watch
+
+    def _insist(self, work: Callable[[], None]) -> None:
+        """Only the work that failed can show that a full disk has room again."""
+        while True:
+            try:
+                work()
+                break
+            except _PASSING as error:
+                reason = str(error.orig).partition("\n")[0].rstrip(".")
+                self._no_database.begin(
+                    f"{database_name(self._database.url)}: {reason}. Nothing is confirmed until "
+                    "it can be written, so records wait at the bridges."
+                )
+            self._watchdog.pulse()  # a restart would not help
+            if self._stop.wait(_RETRY_S):
+                raise _Stopped
+            self._links.excuse(_now_s())
+        if self._no_database.is_on:
+            self._no_database.end(f"{database_name(self._database.url)}: storing again.")
+
+
+def _ignore(_: object) -> None:
+    pass
 
 
 @contextmanager
@@ -25,36 +145,26 @@ def running_gateway(
     database: sa.Engine,
     broker: BrokerAddress,
     failed: threading.Event | None = None,
-) -> Iterator[Callable[[], bool]]:
-    """Runs in a thread for as long as the block does, and gives a test of its link to the broker.
+    *,
+    tell: Tell = _ignore,
+    plan_path: Path | None = None,
+    share: str | None = None,
+    on_taken: Callable[[Taken], None] = _ignore,
+    on_ready: Callable[[Gateway], None] = _ignore,
+) -> Iterator[Gateway]:
+    """Runs in a thread for as long as the block does. A failure sets `failed`, and is raised after.
 
-    A failure in the thread sets `failed`, and is raised on leaving.
+    That thread calls `on_ready` first of all, and again after each new connection or plan, and
+    `on_taken` after each commit. It follows the file at `plan_path`.
     """
-    topics, stop = Topics(deployment.plan.scenario.name), threading.Event()
-    ingest, watch = Ingest(deployment), Watch(deployment)
-    with database.begin() as connection:
-        take_up(connection, deployment, int(time.time()))
-
-    def serve(mqtt: Connection) -> None:
-        while not stop.is_set():
-            for taken in ingest.take(database, _take_waiting(mqtt.inbox), int(time.time())):
-                for stored in taken.answers:
-                    mqtt.publish(topics.stored(stored.sink), stored.model_dump_json().encode())
-                watch.review(database)
-
-    with (
-        Connection(broker, topics.all_batches) as mqtt,
-        working("storing records", lambda: serve(mqtt), stop.set, failed),
-    ):
-        yield lambda: mqtt.is_up
+    topics = Topics(deployment.plan.scenario.name)
+    mqtt = Connection(broker, topics.batches_for(share), topics.status, topics.all_bridges)
+    links = LinkWatch(mqtt, share is not None, tell, _now_s())
+    gateway = Gateway(deployment, database, mqtt, links, tell)
+    run = partial(gateway.run, PlanFile(plan_path) if plan_path else None, on_taken, on_ready)
+    with mqtt, working("storing records", run, gateway.stop, failed):
+        yield gateway
 
 
-def _take_waiting(inbox: queue.Queue[bytes]) -> list[bytes]:
-    messages: list[bytes] = []
-    try:
-        messages.append(inbox.get(timeout=_POLL_S))
-        while len(messages) < _MESSAGES_PER_COMMIT:
-            messages.append(inbox.get_nowait())
-    except queue.Empty:
-        pass
-    return messages
+def _now_s() -> int:
+    return int(time.time())

@@ -6,9 +6,8 @@ import shutil
 import socket
 import subprocess
 
-import pytest
-
 from gateway.mqtt.connection import BrokerAddress
+from tests.services import missing
 from tests.sinks import free_port, wait_until
 
 PROGRAM = shutil.which("mosquitto", path=f"{os.environ.get('PATH', '')}{os.pathsep}/usr/sbin")
@@ -19,8 +18,7 @@ class Mosquitto:
 
     def __init__(self, folder, settings="allow_anonymous true"):
         if PROGRAM is None:
-            assert "CI" not in os.environ, "CI must install mosquitto"
-            pytest.skip("needs mosquitto")
+            missing("Mosquitto is not installed")
         self.port = free_port()
         self.url = f"mqtt://127.0.0.1:{self.port}"
         self.address = BrokerAddress.parse(self.url)

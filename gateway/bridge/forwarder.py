@@ -6,9 +6,9 @@ from collections.abc import Callable, Container
 from contextlib import suppress
 
 from gateway.bridge.spool import Spool, SpoolWriteError
-from gateway.bridge.trouble import Tell, Trouble
 from gateway.mqtt.connection import Connection
 from gateway.mqtt.window import WINDOW_BATCHES, Window
+from gateway.trouble import Tell, Trouble
 
 _PATIENCE_S = 30
 
@@ -33,6 +33,7 @@ class Forwarder:
         self._confirmed: list[int] = []
         self._listening_s: dict[int, int] = {}
         self._was_up = False
+        self._connections = 0
         self._progress_s = time.monotonic()
         self._no_broker, self._no_gateway, self._strays = (Trouble(tell) for _ in range(3))
 
@@ -61,13 +62,16 @@ class Forwarder:
 
     def _watch_link(self) -> None:
         connection, now_s = self._connection, time.monotonic()
-        is_up = connection.is_up
-        if is_up and not self._was_up:
+        is_up, fault = connection.is_up, connection.fault
+        if is_up and connection.connections != self._connections:
+            self._connections = connection.connections
             self._no_broker.end(f"{connection.broker}: connected.")
             self._window.resend()
-        elif not is_up and connection.failures:
+        elif fault is not None:
             self._no_broker.begin(
-                f"{connection.broker}: no connection. Records wait in {self._spool.path}."
+                f"{connection.broker}: no connection: {fault.text} "
+                f"Records wait in {self._spool.path}.",
+                fault.cause,
             )
         self._was_up = is_up
         if not (is_up and self._numbers):
@@ -75,7 +79,8 @@ class Forwarder:
         elif now_s - self._progress_s > _PATIENCE_S:
             self._no_gateway.begin(
                 f"no gateway has confirmed a batch for {_PATIENCE_S} s. Check that one is running, "
-                f"with this plan and this broker. Records wait in {self._spool.path}."
+                "with this plan and this broker, and that the broker's access list allows both. "
+                f"Records wait in {self._spool.path}."
             )
 
     def _send_spooled(self) -> None:

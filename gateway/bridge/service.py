@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
@@ -11,10 +11,10 @@ from gateway.bridge.forwarder import Forwarder
 from gateway.bridge.port import SinkPort
 from gateway.bridge.session import SinkSession
 from gateway.bridge.spool import Spool, SpoolWriteError, open_spool
-from gateway.bridge.trouble import Tell, Trouble
 from gateway.mqtt.connection import BrokerAddress, Connection
 from gateway.mqtt.messages import Topics
 from gateway.mqtt.window import RESEND_S, Window
+from gateway.trouble import Tell, Trouble
 from gateway.workers import working
 from planner.plans.model import Plan
 
@@ -28,18 +28,20 @@ def running_bridge(
     tell: Tell,
     failed: threading.Event | None = None,
     resend_s: float = RESEND_S,
-) -> Iterator[None]:
-    """Runs for as long as the block does. `tell` is given warnings and the sink's own output.
+    pulse: Callable[[], None] = lambda: None,
+) -> Iterator[str]:
+    """Runs for as long as the block does, and gives its id.
 
-    A failure in either thread sets `failed`, and is raised on leaving.
+    `tell` is given warnings and the sink's own output. `pulse` is called for as long as the sink
+    is attended to. A failure in either thread sets `failed`, and is raised on leaving.
     """
     topics, stop = Topics(plan.scenario.name), threading.Event()
     sinks = {gateway.address for gateway in plan.gateways}
     with ExitStack() as stack:
         port = stack.enter_context(closing(SinkPort(port_name, tell)))
         spool = stack.enter_context(open_spool(spool_path))
-        connection = Connection(broker, topics.all_stored)
-        window = Window(connection, topics, resend_s)
+        connection = Connection(broker, topics.all_stored, topics.bridge(spool.bridge_id))
+        window = Window(connection, topics, resend_s, spool.bridge_id)
         forwarder = Forwarder(spool, connection, window, sinks, tell)
         desk = _Desk(port, spool, forwarder, sinks, tell)
 
@@ -51,8 +53,10 @@ def running_bridge(
         stack.enter_context(
             working("forwarding", lambda: forwarder.run(desk.session.post, stop), halt, failed)
         )
-        stack.enter_context(working("answering the sink", lambda: desk.run(stop), halt, failed))
-        yield
+        stack.enter_context(
+            working("answering the sink", lambda: desk.run(stop, pulse), halt, failed)
+        )
+        yield spool.bridge_id
 
 
 class _UnknownSink(Exception):
@@ -73,9 +77,10 @@ class _Desk:
         self._tell = tell
         self._full_disk, self._stranger = Trouble(tell), Trouble(tell)
 
-    def run(self, stop: threading.Event) -> None:
+    def run(self, stop: threading.Event, pulse: Callable[[], None]) -> None:
         chatter = Chatter()
         while not stop.is_set():
+            pulse()
             if text := self._port.read(stop):
                 self._answer(text)
                 for line in chatter.lines(text):

@@ -1,5 +1,8 @@
 """The batches that the sink has let go of and the gateway has not yet confirmed."""
 
+import re
+import secrets
+import socket
 import sqlite3
 import threading
 from collections.abc import Iterable, Iterator
@@ -36,8 +39,9 @@ class Spooled(NamedTuple):
 class Spool:
     """Threads may share it."""
 
-    def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
+    def __init__(self, path: Path, connection: sqlite3.Connection, bridge_id: str) -> None:
         self.path = path
+        self.bridge_id = bridge_id
         self._connection = connection
         self._lock = threading.Lock()
 
@@ -89,9 +93,10 @@ def open_spool(path: Path) -> Iterator[Spool]:
     with closing(connection):
         try:
             _claim(connection, path)
+            bridge_id = _read_or_make_id(connection)
         except sqlite3.Error as error:
             raise _explain(path, error) from None
-        yield Spool(path, connection)
+        yield Spool(path, connection, bridge_id)
 
 
 def _claim(connection: sqlite3.Connection, path: Path) -> None:
@@ -115,6 +120,17 @@ def _claim(connection: sqlite3.Connection, path: Path) -> None:
             )
     # One sync for each commit. It changes the file, so it waits for the checks.
     connection.execute("PRAGMA journal_mode = WAL")
+
+
+def _read_or_make_id(connection: sqlite3.Connection) -> str:
+    """A host's name helps people to find it, but may be neither unique nor lasting."""
+    host = re.sub(r"[^A-Za-z0-9]+", "-", socket.gethostname().partition(".")[0])[:40]
+    connection.execute("CREATE TABLE IF NOT EXISTS bridge (id TEXT NOT NULL)")
+    connection.execute(
+        "INSERT INTO bridge SELECT ? WHERE NOT EXISTS (SELECT * FROM bridge)",
+        (f"{host}-{secrets.token_hex(4)}",),
+    )
+    return str(connection.execute("SELECT id FROM bridge").fetchone()[0])
 
 
 def _explain(path: Path, error: sqlite3.Error) -> Exception:

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from gateway.mqtt.connection import BrokerAddress
+from gateway.mqtt.address import BrokerAddress
 
 _LOOPBACK = "127.0.0.1"
 _START_S = 20

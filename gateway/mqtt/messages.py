@@ -1,4 +1,4 @@
-"""Topics and payloads (docs/gateway.md)."""
+"""Topics and payloads (docs/service.md)."""
 
 import re
 from typing import Literal
@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 MAX_MESSAGE_BYTES = 256_000
+ONLINE, OFFLINE = b"online", b"offline"
 
 
 class _Message(BaseModel):
@@ -33,12 +34,25 @@ class Stored(_Message):
 class Topics:
     def __init__(self, network_name: str) -> None:
         # A name is the user's text, and must not add levels or wildcards to a topic.
-        self._root = "sunmesh/" + (re.sub(r"[^\w-]+", "-", network_name).strip("-") or "field")
-        self.all_batches = f"{self._root}/batch/+"
-        self.all_stored = f"{self._root}/stored/+"
+        self.root = "sunmesh/" + (re.sub(r"[^\w-]+", "-", network_name).strip("-") or "field")
+        self.all_batches = f"{self.root}/batch/+"
+        self.all_stored = f"{self.root}/stored/+"
+        self.status = f"{self.root}/status"
+        self.all_bridges = self.bridge("+")
+
+    def batches_for(self, group: str | None) -> str:
+        """A broker gives each batch to only one of a group's workers."""
+        return self.all_batches if group is None else f"$share/{group}/{self.all_batches}"
+
+    def bridge(self, bridge_id: str) -> str:
+        return f"{self.root}/bridge/{bridge_id}/status"
+
+    @staticmethod
+    def bridge_of(topic: str) -> str:
+        return topic.split("/")[-2]
 
     def batch(self, sink: int) -> str:
-        return f"{self._root}/batch/{sink}"
+        return f"{self.root}/batch/{sink}"
 
     def stored(self, sink: int) -> str:
-        return f"{self._root}/stored/{sink}"
+        return f"{self.root}/stored/{sink}"

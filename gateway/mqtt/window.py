@@ -17,10 +17,13 @@ RESEND_S = 3.0
 class Window:
     """The caller keeps it to `WINDOW_BATCHES`. Only `wake` may be called from another thread."""
 
-    def __init__(self, connection: Connection, topics: Topics, resend_s: float) -> None:
+    def __init__(
+        self, connection: Connection, topics: Topics, resend_s: float, bridge: str | None = None
+    ) -> None:
         self._connection = connection
         self._topics = topics
         self._resend_s = resend_s
+        self._bridge = bridge
         self._unconfirmed: dict[str, Batch] = {}
         self._waiting_since_s = 0.0
 
@@ -38,7 +41,9 @@ class Window:
     def send_once(self, sink: int, time_s: int, records: bytes) -> Batch:
         """For a batch that may be lost."""
         # Every bridge hears every confirmation, so a counter would not do for an id.
-        batch = Batch(id=secrets.token_hex(8), sink=sink, time_s=time_s, records=records)
+        batch = Batch(
+            id=secrets.token_hex(8), sink=sink, time_s=time_s, records=records, bridge=self._bridge
+        )
         self._publish(batch)
         return batch
 
@@ -74,7 +79,4 @@ class Window:
         return stored if stored.id in self._unconfirmed else None
 
     def _publish(self, batch: Batch) -> None:
-        # paho would keep every repeat in memory until the broker came back.
-        if self._connection.is_up:
-            topic = self._topics.batch(batch.sink)
-            self._connection.publish(topic, batch.model_dump_json().encode())
+        self._connection.publish(self._topics.batch(batch.sink), batch.model_dump_json().encode())

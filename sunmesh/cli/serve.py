@@ -1,65 +1,85 @@
 """`bridge` and `gateway`, which run until they are stopped."""
 
+import re
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from gateway import readings, systemd
 from gateway.listening import listen, parse_loopback
 from planner.errors import InputError
 from sunmesh.cli.interrupt import until_stopped
-from sunmesh.cli.options import AsJson, BoardPlan
+from sunmesh.cli.options import AsJson, BoardPlan, Database
 from sunmesh.cli.output import note, print_json
 
 _SPOOL_FILE = "spool.db"
 _SERIAL_HELP = "The sink's port: a device, socket://HOST:PORT or rfc2217://HOST:PORT."
+_BROKER_HELP = (
+    "mqtt://HOST:PORT, or mqtts://USER@HOST:PORT?ca=FILE with SUNMESH_BROKER_PASSWORD set."
+)
+
+
+def _option(flag: str, metavar: str, text: str, **limits: Any) -> Any:
+    """Each has an environment variable too, so that a service's settings can be in a file."""
+    variable = "SUNMESH_" + flag.removeprefix("--").replace("-", "_").upper()
+    return typer.Option(flag, metavar=metavar, help=text, envvar=variable, **limits)
+
 
 SpoolPath = Annotated[
     Path | None,
-    typer.Option(
-        metavar="FILE", help=f"Where records wait for the gateway; {_SPOOL_FILE} beside the plan."
+    _option(
+        "--spool", "FILE", f"Where records wait for the gateway; {_SPOOL_FILE} beside the plan."
     ),
 ]
 
 
 def bridge(
     plan_path: BoardPlan,
-    serial: Annotated[str, typer.Option(metavar="PORT", help=_SERIAL_HELP)],
-    broker: Annotated[str, typer.Option(metavar="URL", help="The gateway's, mqtt://HOST:PORT.")],
+    serial: Annotated[str, _option("--serial", "PORT", _SERIAL_HELP)],
+    broker: Annotated[str, _option("--broker", "URL", f"The gateway's: {_BROKER_HELP}")],
     spool: SpoolPath = None,
     as_json: AsJson = False,
 ) -> None:
     """Carry a sink's records from its USB port to a gateway's broker."""
     with until_stopped() as (stack, failed):
         from gateway.bridge.service import running_bridge
-        from gateway.mqtt.connection import BrokerAddress
+        from gateway.mqtt.address import BrokerAddress
         from planner.plans.folder import read_plan_only, require_boards
 
         address, plan = BrokerAddress.parse(broker), read_plan_only(plan_path)
         require_boards(plan, plan_path)
-        spool = spool or plan_path.with_name(_SPOOL_FILE)
-        stack.enter_context(running_bridge(plan, serial, spool, address, note, failed))
-        note(f"Bridging {serial} to {address}, by way of {spool}. Ctrl-C stops it.")
+        spool, pulse = spool or plan_path.with_name(_SPOOL_FILE), systemd.Watchdog().pulse
+        name = stack.enter_context(
+            running_bridge(plan, serial, spool, address, note, failed, pulse=pulse)
+        )
+        _say_ready(stack, f"Bridging {serial} to {address} as {name}, by way of {spool}.")
         if as_json:
-            print_json({"serial": serial, "broker": str(address), "spool": str(spool)})
+            print_json({"id": name, "serial": serial, "broker": str(address), "spool": str(spool)})
 
 
 def gateway(
     plan_path: BoardPlan,
-    db: Annotated[str, typer.Option(metavar="FILE", help="The database. Made if it is missing.")],
+    db: Database,
     broker: Annotated[
         str | None,
-        typer.Option(metavar="URL", help="mqtt://HOST:PORT. Without it, one is run on loopback."),
+        _option("--broker", "URL", f"{_BROKER_HELP} Without it, one is run on loopback."),
     ] = None,
     broker_port: Annotated[
-        int,
-        typer.Option(metavar="N", min=0, max=65535, help="For that one. 0 picks a free port."),
+        int, _option("--broker-port", "N", "For that one. 0 picks a free port.", min=0, max=65535)
     ] = 0,
+    share: Annotated[
+        str | None, _option("--share", "GROUP", "Share the work with the group's other workers.")
+    ] = None,
+    reading: Annotated[
+        str, _option("--reading", "LAYOUT", "A reading's fields, as NAME:TYPE/DIVISOR,... or none.")
+    ] = readings.DEFAULT,
     http: Annotated[
-        str, typer.Option(metavar="HOST:PORT", help="The dashboard's address, on loopback.")
+        str, _option("--http", "HOST:PORT", "The dashboard's address, on loopback.")
     ] = "127.0.0.1:8080",
     serial: Annotated[
-        str | None, typer.Option(metavar="PORT", help=f"{_SERIAL_HELP} Runs its bridge here.")
+        str | None, _option("--serial", "PORT", f"{_SERIAL_HELP} Runs its bridge here.")
     ] = None,
     spool: SpoolPath = None,
     as_json: AsJson = False,
@@ -67,41 +87,61 @@ def gateway(
     """Store what the nodes send, raise alerts, and serve the dashboard."""
     if spool is not None and serial is None:
         raise InputError("--spool is the bridge's. Add --serial, or leave it out.")
-    if broker is not None and broker_port:
-        raise InputError("--broker-port is for the embedded broker. Leave out it or --broker.")
-    if "://" in db or db in ("", ":memory:"):
-        raise InputError("--db: only SQLite files are supported. Give a path, such as gateway.db.")
+    _check_broker_options(broker, broker_port, share)
     with until_stopped() as (stack, failed):
         from gateway.bridge.service import running_bridge
         from gateway.deployment import read_deployment
+        from gateway.mqtt.address import BrokerAddress
         from gateway.mqtt.broker import embedded_broker
-        from gateway.mqtt.connection import BrokerAddress
         from gateway.service import running_gateway
-        from gateway.store.database import open_database
+        from gateway.store.database import database_name, open_database
         from gateway.web.app import make_app
         from gateway.web.server import serving
 
         host, port = parse_loopback("--http", http)
-        address = None if broker is None else BrokerAddress.parse(broker)
-        deployment = read_deployment(plan_path)
+        address, db_name = (
+            None if broker is None else BrokerAddress.parse(broker),
+            database_name(db),
+        )
+        deployment = read_deployment(plan_path, readings.Layout(reading))
         plan = deployment.plan
         listener = stack.enter_context(listen("--http", host, port))
         database = stack.enter_context(open_database(db))
         address = address or stack.enter_context(embedded_broker(broker_port))
-        has_broker = stack.enter_context(running_gateway(deployment, database, address, failed))
+        service = stack.enter_context(
+            running_gateway(
+                deployment, database, address, failed, tell=note, plan_path=plan_path, share=share
+            )
+        )
         if serial is not None:
             spool = spool or plan_path.with_name(_SPOOL_FILE)
             stack.enter_context(running_bridge(plan, serial, spool, address, note, failed))
-        url = stack.enter_context(serving(make_app(plan, database, has_broker), listener, failed))
+        app = make_app(plan, database, service.has_broker)
+        url = stack.enter_context(serving(app, listener, failed))
         sink = "" if serial is None else f", sink on {serial}"
-        note(f"Dashboard at {url}, broker at {address}{sink}. Ctrl-C stops it.")
+        _say_ready(stack, f"Dashboard at {url}, broker at {address}{sink}.")
         if as_json:
             print_json(
                 {
                     "http": url,
                     "broker": str(address),
-                    "db": db,
+                    "db": db_name,
                     "serial": serial,
                     "spool": spool and str(spool),
                 }
             )
+
+
+def _check_broker_options(broker: str | None, broker_port: int, share: str | None) -> None:
+    if broker is not None and broker_port:
+        raise InputError("--broker-port is for the embedded broker. Leave out it or --broker.")
+    if share is not None and broker is None:
+        raise InputError("--share: the embedded broker cannot share. Add --broker, for Mosquitto.")
+    if share is not None and not re.fullmatch(r"[A-Za-z0-9_-]{1,64}", share):
+        raise InputError("--share: name the group with up to 64 letters, digits, _ and -.")
+
+
+def _say_ready(stack: ExitStack, message: str) -> None:
+    note(f"{message} Ctrl-C stops it.")
+    systemd.notify("READY=1")
+    stack.callback(systemd.notify, "STOPPING=1")

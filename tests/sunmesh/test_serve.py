@@ -75,7 +75,7 @@ def test_one_process_takes_a_reading_from_the_port_to_the_page(start, sink, ladd
 
 
 def test_a_dead_worker_ends_the_gateway(sunmesh, ladder, tmp_path, monkeypatch):
-    monkeypatch.setattr("gateway.service._take_waiting", lambda _: [b"message"])
+    monkeypatch.setattr("gateway.mqtt.queues.Inbox.take", lambda *_: [b"message"])
     monkeypatch.setattr(Ingest, "take", lambda *_: 1 / 0)
     done = sunmesh("gateway", ladder.path, "--db", tmp_path / "g.db", "--http=127.0.0.1:0")
     assert done.status == 1
@@ -116,7 +116,10 @@ def test_a_busy_http_port_is_named(sunmesh, ladder, tmp_path):
         (["--broker=mqtt://a..b"], "mqtt://HOST:PORT"),
         (["--broker=mqtt://127.0.0.1:1", "--broker-port=1"], "embedded broker"),
         (["--spool=spool.db"], "Add --serial"),
-        (["--db=sqlite:///g.db"], "Give a path"),
+        (["--db=mysql://host/g"], "cannot read this URL"),
+        (["--share=all"], "Add --broker"),
+        (["--broker=mqtt://127.0.0.1:1", "--share=a/#"], "letters, digits"),
+        (["--reading=light"], "NAME:TYPE"),
     ],
 )
 def test_bad_options_are_refused_before_the_plan_is_read(sunmesh, tmp_path, options, message):
