@@ -3,6 +3,7 @@
 `database.begin()` is a write transaction. Writers take turns, and a commit is durable.
 """
 
+import sqlite3
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
@@ -13,7 +14,7 @@ from gateway.store import schema, sqlite
 from gateway.store.address import database_name, file_of, parse_address
 from planner.errors import InputError
 
-__all__ = ["connected", "database_name", "open_database", "read_database", "snapshot"]
+__all__ = ["database_name", "open_database", "read_database", "snapshot"]
 
 # libpq gives no code for a failure to connect.
 _WRONG_ADDRESS = ("does not exist", "authentication", "no password", "pg_hba.conf", "invalid")
@@ -56,11 +57,23 @@ def connected(url: sa.URL, create: bool) -> Iterator[tuple[sa.Engine, int]]:
         version = _check(database)
         if not version and not create:
             raise InputError(f"{name}: no gateway has used this database. Give the gateway's --db.")
-        yield database, version
-    except sa.exc.DBAPIError as error:
-        raise OSError(f"{name}: {_reason(error)}. Try again once that is put right.") from error
+        with failures_of(name):
+            yield database, version
     finally:
         database.dispose()
+
+
+@contextmanager
+def failures_of(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (sa.exc.DBAPIError, sqlite3.Error) as error:
+        raise OSError(f"{name}: {reason_of(error)}. Try again once that is put right.") from error
+
+
+def reason_of(error: Exception) -> str:
+    """In the driver's words, without the statement."""
+    return str(getattr(error, "orig", error)).partition("\n")[0].rstrip(".")
 
 
 def _postgresql_engine(url: sa.URL) -> sa.Engine:
@@ -81,14 +94,10 @@ def _check(database: sa.Engine) -> int:
         with snapshot(database) as connection:
             return schema.version_of(connection)
     except sa.exc.DBAPIError as error:
-        reason = _reason(error)
+        reason = reason_of(error)
     problem = f"{database_name(database.url)}: cannot be opened as a database ({reason})."
     if file_of(database.url):
         raise InputError(f"{problem} Name another file.")
     if any(words in reason for words in _WRONG_ADDRESS):
         raise InputError(f"{problem} Check the URL. `createdb` makes a new database.")
     raise OSError(f"{problem} Check that the server is running.")
-
-
-def _reason(error: sa.exc.DBAPIError) -> str:
-    return str(error.orig).partition("\n")[0].rstrip(".")

@@ -7,6 +7,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
 from gateway.store import tables
+from gateway.store.pruned import without_pruned
 
 Row = dict[str, Any]
 _REJECTS_KEPT = 1000
@@ -21,7 +22,7 @@ def upsert(connection: sa.Connection, table: sa.Table) -> postgresql.Insert | sq
 
 def add_once(connection: sa.Connection, table: sa.Table, records: list[Row]) -> list[Row]:
     """Gives those that are new. One that comes again, by a retry or another path, is ignored."""
-    if not records:
+    if not records or not (records := without_pruned(connection, records)):
         return []
     by_key = {(record["node"], record["sequence"]): record for record in reversed(records)}
     statement = upsert(connection, table).on_conflict_do_nothing()

@@ -8,8 +8,8 @@ from gateway.store import tables
 from gateway.store.address import database_name
 from planner.errors import InputError
 
-VERSION = 2  # the last of the migrations
-_VERSIONS = sa.table("alembic_version", sa.column("version_num"))
+VERSION = 3  # the last of the migrations
+_MARKS = sa.text("SELECT * FROM alembic_version")
 
 
 def version_of(connection: sa.Connection) -> int:
@@ -19,13 +19,20 @@ def version_of(connection: sa.Connection) -> int:
     if not present:
         return 0
     # Other programs use Alembic too.
-    marks = connection.scalars(sa.select(_VERSIONS)).all() if _VERSIONS.name in present else []
+    marks = connection.scalars(_MARKS).all() if "alembic_version" in present else []
     version = int(marks[0]) if len(marks) == 1 and _is_ours(str(marks[0])) else 0
     if version > VERSION:
         raise InputError(f"{name}: written by a newer sunmesh (schema {version}). Upgrade sunmesh.")
     if not version or not present >= {table.name for table in tables.RECORDS}:
         raise InputError(f"{name}: this is another program's database. Name another.")
     return version
+
+
+def stored_tables(connection: sa.Connection) -> dict[str, sa.Table]:
+    """Ours, as this database has them, which may be as an earlier release made them."""
+    found = sa.MetaData()
+    found.reflect(connection, only=lambda name, _: name in tables.metadata.tables)
+    return dict(sorted(found.tables.items()))
 
 
 def migrate(connection: sa.Connection, version: int = VERSION) -> None:

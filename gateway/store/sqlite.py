@@ -3,6 +3,7 @@
 import sqlite3
 import time
 from contextlib import closing
+from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
@@ -29,8 +30,25 @@ def use_write_ahead_log(engine: sa.Engine) -> None:
             except sqlite3.OperationalError as error:
                 # If another worker is writing, this fails without waiting.
                 if error.sqlite_errorname != "SQLITE_BUSY" or time.monotonic() > deadline_s:
-                    raise sa.exc.OperationalError(None, None, error) from error
+                    raise
                 time.sleep(_RETRY_S)
+
+
+def is_database(path: Path) -> bool:
+    return _header(path).startswith(b"SQLite format 3\0")
+
+
+def has_write_ahead_log(path: Path) -> bool:
+    """As every database has that a gateway has opened, and no backup."""
+    return is_database(path) and _header(path)[18:19] == b"\2"
+
+
+def _header(path: Path) -> bytes:
+    """Not for a database that this process has open: closing the file would drop its locks."""
+    if not path.is_file():
+        return b""
+    with path.open("rb") as file:
+        return file.read(100)
 
 
 def _prepare(driver_connection: Any, _: object) -> None:

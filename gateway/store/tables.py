@@ -92,6 +92,15 @@ receipts = Table(
     Column("missing_from", BigInteger, nullable=False),
 )
 
+# Runs of a node's sequences, `last` included, whose records retention has removed.
+pruned = Table(
+    "pruned",
+    metadata,
+    Column("node", Integer, primary_key=True, autoincrement=False),
+    Column("first", BigInteger, primary_key=True, autoincrement=False),
+    Column("last", BigInteger, nullable=False),
+)
+
 commands = Table(
     "commands",
     metadata,

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from planner.errors import InputError, NoSolution
-from sunmesh.cli import boards, demo, energy, flash, planning, serve, simulate, studies
+from sunmesh.cli import boards, data, demo, energy, flash, planning, serve, simulate, studies
 from sunmesh.cli.output import note
 
 FAILED, BAD_INPUT, NO_SOLUTION = 1, 2, 3
@@ -36,6 +36,8 @@ for command in (
     boards.virtual_board,
     serve.bridge,
     serve.gateway,
+    data.export,
+    data.backup,
 ):
     app.command()(command)
 
