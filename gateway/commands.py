@@ -1,6 +1,7 @@
 """Commands to nodes. Each is repeated until the node's status shows its serial."""
 
 from collections.abc import Container
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -55,14 +56,13 @@ def commands_due(
     connection: sa.Connection, heard: Container[int], status: list[Row], now_s: int
 ) -> list[Letter]:
     """One at a time for each node, since a later serial would shut out an earlier one."""
+    _reopen_forgotten(connection, status)
     due: dict[int, Letter | None] = {}
     for command in connection.execute(_WAITING).all():
         node = command.node
         if node in due or node not in heard:
             continue
-        change = sa.update(commands).where(
-            commands.c.node == node, commands.c.serial == command.serial
-        )
+        change = _change(command)
         obeyed = [r for r in status if r["node"] == node and r["command_serial"] >= command.serial]
         if obeyed:
             connection.execute(change.values(acknowledged_s=obeyed[0]["taken_s"]))
@@ -72,3 +72,34 @@ def commands_due(
             connection.execute(change.values(sent_s=now_s))
             due[node] = Letter(node, KINDS[command.kind], command.serial, command.value)
     return [letter for letter in due.values() if letter is not None]
+
+
+def _reopen_forgotten(connection: sa.Connection, status: list[Row]) -> None:
+    """A board that replaces another has none of its orders, so the last of each kind goes again."""
+    reports = {row["node"]: row for row in status}
+    if not reports:
+        return
+    query = sa.select(commands).where(commands.c.node.in_(reports), commands.c.kind != "reboot")
+    last = {(one.node, one.kind): one for one in connection.execute(query.order_by("serial"))}
+    for command in last.values():
+        report = reports[command.node]
+        is_later = command.acknowledged_s is not None and report["taken_s"] > command.acknowledged_s
+        if is_later and report["command_serial"] < command.serial:
+            connection.execute(_change(command).values(acknowledged_s=None, sent_s=None))
+
+
+def _change(command: sa.Row[Any]) -> sa.Update:
+    is_it = (commands.c.node == command.node) & (commands.c.serial == command.serial)
+    return sa.update(commands).where(is_it)
+
+
+def slowed_nodes(connection: sa.Connection, round_s: int) -> set[int]:
+    """Those that may be reading less than once a round. A return counts once it is acknowledged."""
+    query = sa.select(commands).where(commands.c.kind == "interval").order_by(commands.c.serial)
+    slowed = set()
+    for command in connection.execute(query):
+        if command.value > round_s:
+            slowed.add(command.node)
+        elif command.acknowledged_s is not None:
+            slowed.discard(command.node)
+    return slowed

@@ -38,21 +38,30 @@ def read_deployment(plan_path: Path, layout: Layout | None = None) -> Deployment
     return Deployment(plan, survey, read_keys(plan_path.parent), layout or Layout())
 
 
+def check_ids(connection: sa.Connection, plan: Plan) -> None:
+    """Refuses a plan that would put two sites' records under one id."""
+    nodes = tables.nodes
+    query = sa.select(nodes).join(tables.stations, tables.stations.c.address == nodes.c.node)
+    sites = {row.node: row.site for row in connection.execute(query)}
+    for node in plan.nodes:
+        if sites.get(node.id, node.site) != node.site:
+            raise InputError(
+                f"--db: its node {node.id} stands at site {sites[node.id]}, and the plan's at "
+                f"{node.site}. Give this plan a new database, or change the old plan with "
+                "`sunmesh replan`, which keeps ids."
+            )
+
+
 def take_up(connection: sa.Connection, deployment: Deployment, now_s: int) -> int:
     """Makes it the plan in force. Gives the number of commands that tell the nodes of it."""
     plan, address_of = deployment.plan, addresses(deployment.plan)
+    check_ids(connection, plan)
     known = {row["node"]: row for row in queries.rows(connection, sa.select(tables.nodes))}
     heard = queries.stations(connection)
     commands, planned = [], []
     for node in plan.nodes:
         new = {"budget_uw": round(1e6 * node.budget_w), "parent": address_of[node.routes[0].to]}
         if (old := known.get(node.id)) and node.id in heard:
-            if old["site"] != node.site:
-                raise InputError(
-                    f"--db: its node {node.id} stands at site {old['site']}, and the plan's at "
-                    f"{node.site}. Give this plan a new database, or change the old plan with "
-                    "`sunmesh replan`, which keeps ids."
-                )
             if abs(new["budget_uw"] - old["budget_uw"]) > _BUDGET_CHANGE * old["budget_uw"]:
                 commands.append((node.id, "budget", max(new["budget_uw"], 1)))
             else:

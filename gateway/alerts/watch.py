@@ -1,13 +1,118 @@
-"""Bringing the alerts up to date."""
+"""Bringing the alerts up to date: silence every round, health every hour, and then the work."""
+
+from dataclasses import replace
 
 import sqlalchemy as sa
 
+from gateway.alerts import kinds, silence
+from gateway.alerts.condition import condition_of, read_measured
+from gateway.alerts.episodes import OpenAlerts, open_alerts, settle
+from gateway.alerts.health import RULES, health_since, judge_health
+from gateway.alerts.redeploy import find_redeployment, find_uncovered
+from gateway.commands import slowed_nodes
 from gateway.deployment import Deployment
+from gateway.store import queries, tables
+from gateway.store.database import snapshot
+from gateway.store.days import DAY_S
+from node_agent.wire.records import HEALTH_INTERVAL_S
+from planner.plans.revision.change import Condition
+
+_MENDING_ROUNDS = 6  # for the mesh to find its own way round a dead node
 
 
 class Watch:
+    """It remembers only what it has just done. All else is in the database."""
+
     def __init__(self, deployment: Deployment) -> None:
-        self._deployment = deployment
+        self._deployment, self._plan = deployment, deployment.plan
+        self._round_s = round(self._plan.scenario.sensing.interval_s)
+        self._sinks = {gateway.address for gateway in self._plan.gateways}
+        self._reviewed_s = self._judged_hour = -1
+        self._blind: set[int] | None = None
+        self._planned_for: object = None
 
     def review(self, database: sa.Engine) -> None:
         """Call it after every commit. It does its work once in each of the network's rounds."""
+        with snapshot(database) as connection:
+            now_s = self._last_round_s(connection)
+        if now_s is None or now_s == self._reviewed_s:
+            return
+        with database.begin() as connection:
+            if queries.setting(connection, "plan") != self._deployment.digest:
+                return  # another worker has taken up a later one
+            condition, cause = self._review_nodes(connection, now_s)
+        if cause != self._planned_for:
+            findings = []
+            if cause is not None:
+                # Outside a transaction, as the planner may take a while.
+                with snapshot(database) as connection:
+                    measured = read_measured(connection, self._plan, now_s)
+                findings = find_redeployment(
+                    self._deployment, replace(condition, measured=measured)
+                )
+            with database.begin() as connection:
+                settle(connection, [kinds.REDEPLOY], findings, now_s)
+        self._reviewed_s, self._planned_for = now_s, cause
+
+    def _last_round_s(self, connection: sa.Connection) -> int | None:
+        """The end of the last round that every sink which is up to date has finished."""
+        sinks = queries.stations(connection, min(self._sinks))
+        rounds = [sinks[sink]["heard_s"] // self._round_s for sink in self._sinks & sinks.keys()]
+        return min((self._round_s * r for r in rounds if r >= max(rounds) - 1), default=None)
+
+    def _review_nodes(self, connection: sa.Connection, now_s: int) -> tuple[Condition, object]:
+        """Also gives all that a work order depends on, or None if none is called for."""
+        heard, nodes = self._read_heard(connection, now_s), tables.nodes
+        found = silence.find_silences(self._plan, heard, open_alerts(connection))
+        settle(connection, silence.KINDS, found.findings, now_s)
+        if found.cut_off:
+            cut_off = sa.update(nodes).where(nodes.c.node.in_(found.cut_off))
+            connection.execute(cut_off.values(cut_off_s=now_s))
+        unheard = found.cut_off | {finding.details.get("node", 0) for finding in found.findings}
+        if (hour := now_s // HEALTH_INTERVAL_S) != self._judged_hour:
+            findings = judge_health(connection, self._plan, open_alerts(connection), unheard, now_s)
+            settle(connection, RULES, findings, now_s)
+            self._judged_hour = hour
+
+        alerts = self._settled(open_alerts(connection), now_s)
+        condition = condition_of(self._plan, alerts, found.awaited, now_s)
+        blind = {*condition.dead, *condition.cut_off}
+        blind |= {node for node, fault in condition.failing.items() if fault.part == "sensor"}
+        if (kinds.TARGET_UNCOVERED, kinds.NETWORK) in alerts or found.awaited:
+            blind |= {  # those that have yet to find the network again
+                node
+                for node, cut_off_s in heard.cut_off_s.items()
+                if heard.stations.get(node, {"heard_s": 0})["heard_s"] <= cut_off_s
+            }
+        if blind != self._blind:
+            settle(
+                connection, [kinds.TARGET_UNCOVERED], find_uncovered(self._deployment, blind), now_s
+            )
+            self._blind, alerts = blind, open_alerts(connection)
+
+        weak = {subject for kind, subject in alerts if kind == kinds.MARGIN_NEGATIVE}
+        is_uncovered = (kinds.TARGET_UNCOVERED, kinds.NETWORK) in alerts
+        if not (is_uncovered and condition.dead) and not (condition.failing or weak):
+            return condition, None
+        parts = {node: fault.part for node, fault in condition.failing.items()}
+        return condition, (set(condition.dead), condition.cut_off, parts, weak, now_s // DAY_S)
+
+    def _settled(self, alerts: OpenAlerts, now_s: int) -> OpenAlerts:
+        since_s = now_s - _MENDING_ROUNDS * self._round_s
+        return {
+            key: alert
+            for key, alert in alerts.items()
+            if key[0] != kinds.NODE_SILENT or alert["raised_s"] <= since_s
+        }
+
+    def _read_heard(self, connection: sa.Connection, now_s: int) -> silence.Heard:
+        nodes = tables.nodes
+        cut_off = sa.select(*nodes.c["node", "cut_off_s"]).where(nodes.c.cut_off_s <= now_s)
+        since_s = now_s - HEALTH_INTERVAL_S - silence.LEAF_ROUNDS * self._round_s
+        return silence.Heard(
+            queries.stations(connection),
+            queries.latest(connection, tables.health),
+            health_since(connection, since_s, "parent", "parent_reason"),
+            {row.node: row.cut_off_s for row in connection.execute(cut_off)},
+            slowed_nodes(connection, self._round_s),
+        )

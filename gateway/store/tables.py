@@ -73,6 +73,7 @@ nodes = Table(
     Column("site", Text, nullable=False),
     Column("budget_uw", BigInteger, nullable=False),
     Column("parent", Integer, nullable=False),
+    Column("cut_off_s", BigInteger),  # when it was last behind a silent node
     Column("battery_fitted_days", Integer),  # the node's battery age when it was given a new one
 )
 

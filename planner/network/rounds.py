@@ -86,3 +86,21 @@ def assign_slots(xy_m: Floats, parent: Ints, hops: Ints, range_m: float) -> Ints
             candidate += 1
         slot[station] = candidate
     return slot
+
+
+def free_slot(
+    xy_m: Floats, parent: Ints, slot: Ints, station: int, slots: int, range_m: float
+) -> int:
+    """For a station that joins a fixed timetable, in which those with no slot have -1.
+
+    One out of order costs its readings a round. If none is free, it shares the most distant's.
+    """
+    clear_m = np.full(slots + 1, _REUSE_RANGES * range_m)
+    np.minimum.at(clear_m, slot, np.hypot(*(xy_m - xy_m[station]).T))
+    children = slot[(parent == station) & (slot >= 0)]
+
+    def merit(candidate: int) -> tuple[float, int]:
+        late = int((children < candidate).sum()) + int(candidate < slot[parent[station]])
+        return clear_m[candidate], -late
+
+    return max(range(slots), key=merit)

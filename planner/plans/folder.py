@@ -21,26 +21,45 @@ def write_plan(plan: Plan, survey: Survey, folder: Path | str) -> Path:
     """Write everything that later commands need, and return the path of `plan.json`."""
     folder = Path(folder)
     make_folder(folder)
-    archive = pack_survey(survey)
-    plan = plan.model_copy(update={"survey_sha256": hashlib.sha256(archive).hexdigest()})
     if plan.rounds is not None:
         ensure_keys(folder)
-    write_atomically(folder / SURVEY_FILE, archive)
-    write_atomically(folder / PLAN_FILE, plan.model_dump_json(indent=1, exclude_none=True) + "\n")
+    _write(plan, survey, folder / PLAN_FILE)
     return folder / PLAN_FILE
+
+
+def write_revision(plan: Plan, survey: Survey, path: Path) -> Path:
+    """In place of the plan at `path`, beside the same keys. Gives the folder that keeps it."""
+    earlier = _kept_in(path, plan.revision - 1)
+    make_folder(earlier)
+    _write(*read_plan(path), earlier / PLAN_FILE)
+    _write(plan, survey, path)
+    return earlier
+
+
+def _kept_in(path: Path, revision: int) -> Path:
+    return path.with_name("revisions") / str(revision)
+
+
+def _write(plan: Plan, survey: Survey, path: Path) -> None:
+    archive = pack_survey(survey)
+    plan = plan.model_copy(update={"survey_sha256": hashlib.sha256(archive).hexdigest()})
+    write_atomically(path.with_name(SURVEY_FILE), archive)
+    write_atomically(path, plan.model_dump_json(indent=1, exclude_none=True) + "\n")
 
 
 def read_plan(path: Path | str) -> tuple[Plan, Survey]:
     path = Path(path)
     plan = read_plan_only(path)
     survey_path = path.with_name(SURVEY_FILE)
-    archive = read_bytes(survey_path, _MAX_BYTES) if survey_path.exists() else b""
-    if hashlib.sha256(archive).hexdigest() != plan.survey_sha256:
-        raise InputError(
-            f"{survey_path}: missing, or not the one that {path.name} was made with. "
-            "Copy the plan's whole folder, or plan again."
-        )
-    return plan, unpack_survey(plan, archive)
+    # The second is for a revision that was cut short between its two files.
+    for source in (survey_path, _kept_in(path, plan.revision) / SURVEY_FILE):
+        archive = read_bytes(source, _MAX_BYTES) if source.exists() else b""
+        if hashlib.sha256(archive).hexdigest() == plan.survey_sha256:
+            return plan, unpack_survey(plan, archive)
+    raise InputError(
+        f"{survey_path}: missing, or not the one that {path.name} was made with. "
+        "Copy the plan's whole folder, or plan again."
+    )
 
 
 def require_boards(plan: Plan, path: Path) -> None:

@@ -14,6 +14,7 @@ from planner.network.traffic import Traffic
 from planner.placement.baselines import Weights
 from planner.placement.effort import Effort, start_effort
 from planner.placement.methods import BASELINES, IGNORE_AGEING, METHODS, SEARCH, solve
+from planner.placement.problem import Placement
 from planner.placement.verify import Breach, verify
 from planner.plans.describe import Solved, describe
 from planner.plans.lives import with_longest_life
@@ -102,7 +103,7 @@ def _plan_boards(
         solved = attempt(rounds)
     assert rounds is not None
     while True:
-        tree = _tree(survey, solved)
+        tree = tree_of(survey, solved)
         slots = rounds.slots
         rounds = size_rounds(traffic, int(tree.slot.max()) + 1 + SPARE_SLOTS, sensors)
         problem = build_problem(survey, rounds, solved.ignores_ageing)
@@ -150,7 +151,7 @@ def _judged(survey: Survey, solved: Solved) -> Solved:
     return replace(solved, verdict=replace(verdict, breaches=verdict.breaches + panels))
 
 
-def _tree(survey: Survey, solved: Solved) -> Tree:
+def tree_of(survey: Survey, solved: Solved) -> Tree:
     problem, placement = solved.problem, solved.found.placement
     stations = np.concatenate(
         [placement.sites, np.arange(problem.site_count, problem.station_count)]
@@ -160,9 +161,12 @@ def _tree(survey: Survey, solved: Solved) -> Tree:
         stations, placement.destination
     )
     propagation, hops = survey.propagation, solved.verdict.hops[stations].astype(np.int64)
-    # A measured link may be longer than any that is predicted.
-    longest_m = propagation.length_m(placement.source, placement.destination).max()
-    reach_m = max(range_m(survey.scenario.radio), longest_m)
-    slot = assign_slots(propagation.xy_m[stations], parent, hops, reach_m)
+    slot = assign_slots(propagation.xy_m[stations], parent, hops, reach_m(survey, placement))
     heard = propagation.count_heard(stations)
     return Tree(heard, parent, hops, slot, np.isin(stations, placement.sensors))
+
+
+def reach_m(survey: Survey, placement: Placement) -> float:
+    """A measured link may be longer than any that is predicted."""
+    longest_m = survey.propagation.length_m(placement.source, placement.destination).max()
+    return max(range_m(survey.scenario.radio), float(longest_m))

@@ -14,19 +14,21 @@ from planner.placement.verify import Breach
 
 FORMAT = 1
 
+Part = Literal["node", "battery", "panel", "sensor"]
 
-class _Part(BaseModel):
+
+class _Frozen(BaseModel):
     model_config = ConfigDict(frozen=True)
 
 
-class Route(_Part):
+class Route(_Frozen):
     to: str
     share: float
     margin_db: float | None = None  # for boards: the signal above the receiver's sensitivity
     is_measured: bool = False
 
 
-class Position(_Part):
+class Position(_Frozen):
     x_m: float
     y_m: float
     lat: float | None = None
@@ -41,7 +43,7 @@ class Position(_Part):
         return f"{self.lat:.5f}, {self.lon:.5f}"
 
 
-class PlannedNode(_Part):
+class PlannedNode(_Frozen):
     id: int
     site: str
     role: Literal["sensor", "relay"]
@@ -57,14 +59,14 @@ class PlannedNode(_Part):
     outlook: Outlook | None = None  # given weather
 
 
-class PlannedGateway(_Part):
+class PlannedGateway(_Frozen):
     id: str
     address: int
     position: Position
     slot: int | None = None
 
 
-class Summary(_Part):
+class Summary(_Frozen):
     method: str
     nodes: int
     sensors: int
@@ -85,7 +87,7 @@ class Summary(_Part):
     cost_bound: float | None = None  # given when sites differ in cost
 
 
-class Place(_Part):
+class Place(_Frozen):
     node: int
     site: str
     position: Position
@@ -93,7 +95,7 @@ class Place(_Part):
 
 class Visit(Place):
     action: Literal["replace", "move", "add"]
-    part: Literal["node", "battery", "panel", "sensor"]
+    part: Part
     role: Literal["sensor", "relay"]
     due_s: int
     reason: str
@@ -103,6 +105,8 @@ class Visit(Place):
         where = f"site {self.site} ({self.position.describe()})"
         if self.moved_from is not None:
             old = self.moved_from
+            if old.site == self.site:
+                return f"flash node {old.node} at {where} again, as {self.role} node {self.node}"
             return f"move node {old.node} from site {old.site} to {where}, as node {self.node}"
         if self.action == "add":
             return f"add {self.role} node {self.node} at {where}"
@@ -110,18 +114,18 @@ class Visit(Place):
         return f"replace {part}node {self.node} at {where}"
 
 
-class WorkOrder(_Part):
-    visits: list[Visit]  # the most urgent first
+class WorkOrder(_Frozen):
+    visits: list[Visit] = []  # the most urgent first
     targets: int
-    covered_before: int  # were nothing done, once every node that is failing has failed
-    covered_after: int
-    restored: list[str]
-    hopeless: list[str]  # targets that no visit would cover
-    needs_replan: bool  # the boards for it can be flashed only from the next plan
-    notes: list[str]
+    covered_before: int = 0  # were nothing done, once all that is failing has failed
+    covered_after: int = 0
+    restored: list[str] = []
+    hopeless: list[str] = []  # targets that no visit would cover
+    needs_replan: bool = False  # the boards for it can be flashed only from the next plan
+    notes: list[str] = []
 
 
-class Plan(_Part):
+class Plan(_Frozen):
     format: int = FORMAT
     revision: int = 1
     last_id: int | None = None  # of any revision, so that no id is given out twice

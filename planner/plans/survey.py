@@ -42,10 +42,17 @@ class Survey:
 
 
 def make_survey(
-    scenario: Scenario, profile: Profile, stations: list[Weather], propagation: Propagation
+    scenario: Scenario,
+    profile: Profile,
+    stations: list[Weather],
+    propagation: Propagation,
+    budgets: Budgets | None = None,
 ) -> Survey:
+    """`budgets` are given if they are known already."""
     profile, sites = with_floors(profile, scenario.ageing), propagation.field.sites
     climates = Climates(stations, profile, sites, scenario.weather.warming_c)
+    if budgets is not None:
+        return Survey(scenario, profile, climates, propagation, budgets)
     found, given = site_budgets(climates, profile), sites.columns
     harvest_w = np.where(np.isnan(given["harvest_w"]), found.harvest_w, given["harvest_w"])
     least_w = np.minimum.reduce([harvest_w, found.soh_bound_w, found.mttf_bound_w])

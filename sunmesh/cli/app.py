@@ -10,7 +10,18 @@ from typing import Annotated
 import typer
 
 from planner.errors import InputError, NoSolution
-from sunmesh.cli import boards, data, demo, energy, flash, planning, serve, simulate, studies
+from sunmesh.cli import (
+    boards,
+    data,
+    demo,
+    energy,
+    flash,
+    planning,
+    serve,
+    simulate,
+    studies,
+    upkeep,
+)
 from sunmesh.cli.output import note
 
 FAILED, BAD_INPUT, NO_SOLUTION = 1, 2, 3
@@ -38,6 +49,8 @@ for command in (
     serve.gateway,
     data.export,
     data.backup,
+    upkeep.replan,
+    upkeep.command,
 ):
     app.command()(command)
 

@@ -35,6 +35,7 @@ def upgrade() -> None:
         sa.Column("site", sa.Text, nullable=False),
         sa.Column("budget_uw", sa.BigInteger, nullable=False),
         sa.Column("parent", sa.Integer, nullable=False),
+        sa.Column("cut_off_s", sa.BigInteger),
         sa.Column("battery_fitted_days", sa.Integer),
     )
     op.create_table(

@@ -1,0 +1,237 @@
+"""Which nodes are silent, and which of them is the cause.
+
+Time is each node's own sink's, and silence counts only while that sink was listening. So a backlog,
+or an outage of a sink, a bridge or the gateway, accuses no node.
+"""
+
+from collections.abc import Container, Iterator, Mapping
+from dataclasses import dataclass
+
+from gateway.alerts import kinds
+from gateway.alerts.episodes import OpenAlerts
+from gateway.alerts.kinds import Finding
+from gateway.store.queries import Row
+from node_agent.mesh.routing import PARENT_LOST
+from node_agent.power.thrift import FRUGAL, HIBERNATING
+from node_agent.wire.frames import NOBODY
+from node_agent.wire.records import HEALTH_INTERVAL_S, NO_READING
+from planner.errors import count_of, list_some
+from planner.plans.model import Plan, PlannedGateway, PlannedNode
+from planner.plans.settings import addresses
+
+KINDS = (kinds.NODE_SILENT, kinds.SINK_DEAF)
+RELAY_ROUNDS = 3  # missed by a node that others depend on
+LEAF_ROUNDS = 6
+_REJOIN_ROUNDS = 40  # a node that has lost the network may listen for it only one round in 32
+_BACK_ROUNDS = 2  # beyond its first, in a row, before a sensor counts as back
+
+
+@dataclass(frozen=True)
+class Heard:
+    stations: Mapping[int, Row]
+    health: Mapping[int, Row]  # each node's latest
+    lately: list[Row]  # the health reports of the last hour or two, in order for each node
+    cut_off_s: Mapping[int, int]  # when a node was last behind a silent one
+    slowed: Container[int]  # told to read less than once a round
+
+
+@dataclass(frozen=True)
+class Silences:
+    findings: list[Finding]
+    cut_off: set[int]
+    awaited: set[int]
+
+
+def awaited_nodes(plan: Plan, stations: Container[int]) -> set[int]:
+    """Those that the plan's work order adds, and that have never been heard."""
+    visits = plan.order.visits if plan.order else ()
+    return {
+        visit.node for visit in visits if visit.action != "replace" and visit.node not in stations
+    }
+
+
+def find_silences(plan: Plan, heard: Heard, alerts: OpenAlerts) -> Silences:
+    findings: list[Finding] = []
+    cut_off: set[int] = set()
+    awaited = awaited_nodes(plan, heard.stations)
+    children = _children(plan, heard.health)
+    left_s = _left_s(heard.lately)
+    for gateway in plan.gateways:
+        tree = _Tree(plan, gateway, children, left_s, heard, alerts, awaited)
+        for finding in tree.findings():
+            cut_off.update(finding.details["behind"])
+            if finding.details.get("node") not in awaited:
+                findings.append(finding)
+    return Silences(findings, cut_off, awaited)
+
+
+class _Tree:
+    """The nodes that were last known to report through one sink. Times are numbers of rounds."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        gateway: PlannedGateway,
+        children: Mapping[int, list[PlannedNode]],
+        left_s: Mapping[int, int],
+        heard: Heard,
+        alerts: OpenAlerts,
+        awaited: Container[int],
+    ) -> None:
+        self._gateway, self._children, self._left_s = gateway, children, left_s
+        self._heard, self._alerts, self._awaited = heard, alerts, awaited
+        self._round_s = round(plan.scenario.sensing.interval_s)
+        self._hour = -(-HEALTH_INTERVAL_S // self._round_s)
+        sink = heard.stations.get(gateway.address, {"heard_s": 0, "since_s": 0})
+        self._now = sink["heard_s"] // self._round_s  # the end of the last whole round
+        self._since = self._round(sink["since_s"])
+        self._nodes = self._below(gateway.address)
+        self._missing: dict[int, int] = {}  # those that should have been heard since then
+        self._silent: set[int] = set()
+        for node in reversed(self._nodes):
+            self._judge(node)
+
+    def findings(self) -> Iterator[Finding]:
+        nodes = self._nodes
+        if self._is_deaf():
+            nodes = [node for node in nodes if self._alert(node)]
+            yield _deaf(self._gateway, [node.id for node in self._nodes if not self._alert(node)])
+        explained: set[int] = set()
+        for node in nodes:
+            if node.id in self._silent and node.id not in explained:
+                behind = self._cut_off_by(node)
+                explained.update(behind)
+                heard_s = self._heard.stations.get(node.id, {}).get("heard_s")
+                yield _silent(node, heard_s, self._heard.health.get(node.id), behind)
+
+    def _judge(self, node: PlannedNode) -> None:
+        """Its children have been judged."""
+        last, children = self._last(node.id), self._children[node.id]
+        # A relay speaks up when a child leaves it or goes missing.
+        owed = [self._missing[child.id] for child in children if child.id in self._missing]
+        if node.id in self._left_s:
+            owed.append(self._left_s[node.id] // self._round_s - 1)
+        owed = [since for since in owed if last <= since <= self._now - RELAY_ROUNDS]
+        start = max(self._since, self._round(self._heard.cut_off_s.get(node.id, 0)))
+        is_rejoining, is_regular = last < start, self._reads_each_round(node)
+        if is_rejoining:
+            is_silent = self._now - start >= self._hour + _REJOIN_ROUNDS
+        else:
+            patience = LEAF_ROUNDS + (0 if is_regular else self._hour)
+            is_carrying = any(self._last(child.id) >= self._now for child in children)
+            is_silent = self._now - last >= patience or (bool(owed) and not is_carrying)
+        if is_silent or node.id in self._awaited or self._is_not_back(node):
+            self._silent.add(node.id)
+            self._missing[node.id] = max([last, *owed])
+        elif is_regular and not is_rejoining and self._now - last >= RELAY_ROUNDS:
+            self._missing[node.id] = last
+
+    def _is_not_back(self, node: PlannedNode) -> bool:
+        if (alert := self._alert(node)) is None:
+            return False
+        station = self._heard.stations.get(node.id)
+        if station is None or station["heard_s"] == alert["details"]["last_heard_s"]:
+            return True
+        run = self._round(station["heard_s"]) - self._round(station["since_s"])
+        return self._reads_each_round(node) and run < _BACK_ROUNDS
+
+    def _cut_off_by(self, cause: PlannedNode) -> list[int]:
+        """One that fell silent earlier has its own alert, and one heard since has another way."""
+        last = self._missing[cause.id] + 1
+        behind = [cause.id]
+        for node in behind:
+            children = self._children[node]
+            behind += [c.id for c in children if self._last(c.id) <= last and not self._alert(c)]
+        return sorted(behind[1:])
+
+    def _is_deaf(self) -> bool:
+        """Several of its neighbours do not die at once."""
+        if any(self._last(node.id) > self._now - RELAY_ROUNDS for node in self._nodes):
+            return False
+        nearest = self._children[self._gateway.address]
+        missing = [node for node in nearest if node.id in self._missing and not self._alert(node)]
+        return len(missing) > 1 or (kinds.SINK_DEAF, self._gateway.id) in self._alerts
+
+    def _reads_each_round(self, node: PlannedNode) -> bool:
+        health = self._heard.health.get(node.id, {"flags": 0, "thrift": 0})
+        is_able = not health["flags"] & NO_READING and health["thrift"] < FRUGAL
+        return node.role == "sensor" and is_able and node.id not in self._heard.slowed
+
+    def _alert(self, node: PlannedNode) -> Row | None:
+        return self._alerts.get((kinds.NODE_SILENT, str(node.id)))
+
+    def _last(self, node: int) -> int:
+        station = self._heard.stations.get(node)
+        # A time after the sink's own is from before its clock was set back.
+        last = -1 if station is None else self._round(station["heard_s"])
+        return last if last <= self._now + _REJOIN_ROUNDS else -1
+
+    def _round(self, time_s: int) -> int:
+        return -(-time_s // self._round_s)
+
+    def _below(self, address: int) -> list[PlannedNode]:
+        """Parents first."""
+        nodes = list(self._children[address])
+        for node in nodes:
+            nodes += self._children[node.id]
+        return nodes
+
+
+def _children(plan: Plan, health: Mapping[int, Row]) -> dict[int, list[PlannedNode]]:
+    """By the routes last reported, or the plan's where those lead to no sink."""
+    address_of = addresses(plan)
+    planned = {node.id: address_of[node.routes[0].to] for node in plan.nodes}
+    parent: dict[int, int] = {node: health.get(node, {}).get("parent", NOBODY) for node in planned}
+    children: dict[int, list[PlannedNode]] = {address: [] for address in address_of.values()}
+    routed = {gateway.address for gateway in plan.gateways}
+    for node in plan.nodes:
+        path: list[int] = []
+        at = node.id
+        while at not in routed:
+            if at in path:  # reports of different ages can make a loop
+                parent |= {one: planned[one] for one in path[path.index(at) :]}
+                path, at = [], node.id
+            if parent[at] not in children:
+                parent[at] = planned[at]
+            path.append(at)
+            at = parent[at]
+        routed.update(path)
+        children[parent[node.id]].append(node)
+    return children
+
+
+def _left_s(lately: list[Row]) -> dict[int, int]:
+    """By node: when a child last reported having lost it."""
+    parents: dict[int, int] = {}
+    left_s: dict[int, int] = {}
+    for row in lately:
+        before: int = parents.setdefault(row["node"], row["parent"])
+        parents[row["node"]] = row["parent"]
+        if before != row["parent"] and (
+            row["parent"] == NOBODY or row["parent_reason"] == PARENT_LOST
+        ):
+            left_s[before] = max(left_s.get(before, 0), row["taken_s"])
+    return left_s
+
+
+def _silent(
+    node: PlannedNode, heard_s: int | None, health: Row | None, behind: list[int]
+) -> Finding:
+    state = "has never been heard" if heard_s is None else "has fallen silent"
+    message = f"Node {node.id} at site {node.site} ({node.position.describe()}) {state}."
+    if health and health["thrift"] == HIBERNATING:
+        message += " Its battery is flat."
+    if behind:
+        message += f" It cuts off {count_of(len(behind), 'node')}: {list_some(map(str, behind))}."
+    details = {"node": node.id, "site": node.site, "last_heard_s": heard_s, "behind": behind}
+    return Finding(kinds.NODE_SILENT, str(node.id), message, details)
+
+
+def _deaf(gateway: PlannedGateway, behind: list[int]) -> Finding:
+    message = (
+        f"The sink at {gateway.id} answers its bridge, but hears none of its "
+        f"{count_of(len(behind), 'node')}. Check its antenna, and then the nodes nearest to it."
+    )
+    return Finding(
+        kinds.SINK_DEAF, gateway.id, message, {"gateway": gateway.id, "behind": sorted(behind)}
+    )

@@ -1,0 +1,38 @@
+"""All that is known of one node's health, for the rules that judge it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gateway.store.days import DAY_S, Day, Days
+from gateway.store.queries import Row
+from planner.models.profile import BoardProfile
+from planner.plans.model import PlannedNode
+
+
+@dataclass(frozen=True)
+class Vitals:
+    node: PlannedNode
+    profile: BoardProfile
+    busiest_w: float  # the most that the plan allows any node
+    now_s: int
+    health: Row  # the latest
+    lately: list[Row]  # the flags of the last hours' reports
+    status: Row | None
+    days: Mapping[str, Days]
+    battery_fitted_days: int
+
+    def day(self, name: str, days_ago: int) -> Day | None:
+        return self.days.get(name, {}).get((self.now_s // DAY_S - days_ago) * DAY_S)
+
+    def charge(self, battery_mv: float) -> float:
+        curve_v = self.profile.battery.curve_v
+        return float(np.interp(battery_mv / 1000, curve_v, np.linspace(0, 1, len(curve_v))))
+
+
+# A rule is given its alert if that is open, so that it can clear at another level than it rose.
+# It gives what to say of the node, and details. A `part` and a `due_s` in these call for a visit.
+Verdict = tuple[str, dict[str, Any]] | None
+Rule = Callable[[Vitals, Row | None], Verdict]

@@ -1,0 +1,1 @@
+"""The next revision of a plan, from what has become of its nodes."""
