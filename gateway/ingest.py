@@ -18,6 +18,7 @@ from gateway.store.queries import Row
 from node_agent.wire import records
 from node_agent.wire.letters import seal_letter
 
+_Rejects = list[tuple[str, bytes]]
 _BRIDGE_GONE_S = 300  # after which a sink withdraws its route
 _UNKNOWN = {"temp_deci_c": records.NO_TEMP, "battery_mv": records.NO_BATTERY}
 
@@ -41,8 +42,11 @@ class Ingest:
         """Yields after each commit. A backlog has one for each round, so that each is judged."""
         batches, rejects = [], []
         for message in messages:
+            if len(message) > MAX_MESSAGE_BYTES:
+                rejects.append(("too long", message))
+                continue
             try:
-                batch = Batch.model_validate_json(message[:MAX_MESSAGE_BYTES])
+                batch = Batch.model_validate_json(message)
             except ValidationError:
                 rejects.append(("not a batch", message))
                 continue
@@ -50,24 +54,26 @@ class Ingest:
                 batches.append(batch)
             else:  # not confirmed: it belongs to another plan, whose bridge must keep it
                 rejects.append(("unknown sink", message))
-        if rejects:
-            with database.begin() as connection:
-                for reject in rejects:
-                    queries.set_aside(connection, *reject)
-        for _, of_round in groupby(batches, lambda batch: (batch.time_s - 1) // self._round_s):
+        # Bridges' backlogs interleave. Each one's own order is kept, unless its clock went back.
+        for _, of_round in groupby(sorted(batches, key=self._round_of), self._round_of):
             with database.begin() as connection:
                 taken = self.store(connection, list(of_round), now_s)
             yield taken
+        if rejects:  # last, so that they are counted once however often the rest is tried
+            with database.begin() as connection:
+                queries.set_aside(connection, rejects)
 
     def store(self, connection: sa.Connection, batches: Sequence[Batch], now_s: int) -> Taken:
         rows: dict[sa.Table, list[Row]] = {table: [] for table in tables.RECORDS}
         last_batch: dict[int, int] = {}  # by node: the one whose answer carries its letters
         epochs: dict[int, int] = {}
+        rejects: _Rejects = []
         for index, batch in enumerate(batches):
-            for table, row in self._open(connection, batch):
+            for table, row in self._open(batch, rejects):
                 rows[table].append(row)
                 last_batch[row["node"]] = index
                 epochs[row["node"]] = max(epochs.get(row["node"], 0), row["sequence"] >> 24)
+        queries.set_aside(connection, rejects)
         new = {table: queries.add_once(connection, table, some) for table, some in rows.items()}
         repeats = sum(map(len, rows.values())) - sum(map(len, new.values()))
         queries.add_to_totals(connection, {"repeats": repeats})
@@ -92,15 +98,18 @@ class Ingest:
         answers = zip(batches, letters, strict=True)
         return Taken([Stored(id=b.id, sink=b.sink, letters=mail) for b, mail in answers], new)
 
-    def _open(self, connection: sa.Connection, batch: Batch) -> Iterator[tuple[sa.Table, Row]]:
+    def _round_of(self, batch: Batch) -> int:
+        return (batch.time_s - 1) // self._round_s
+
+    def _open(self, batch: Batch, rejects: _Rejects) -> Iterator[tuple[sa.Table, Row]]:
         sealed_records = records.split_records(batch.records)
         if sealed_records is None:
-            queries.set_aside(connection, "records cut short", batch.records)
+            rejects.append(("records cut short", batch.records))
         for sealed in sealed_records or ():
             try:
                 yield self._decode(sealed, batch.time_s)
             except ValueError as reason:
-                queries.set_aside(connection, str(reason), sealed)
+                rejects.append((str(reason), sealed))
 
     def _decode(self, sealed: bytes, received_s: int) -> tuple[sa.Table, Row]:
         record = records.open_record(self._cipher(records.origin_of(sealed)), sealed)

@@ -3,16 +3,12 @@
 import sqlalchemy as sa
 
 from gateway.store import tables
-from gateway.store.queries import Row, upsert
+from gateway.store.queries import Row, plain, upsert
 from node_agent.wire.letters import RECEIPT, Letter
 
-_STORED = sa.union_all(
-    *(
-        sa.select(table.c.sequence).where(
-            table.c.node == sa.bindparam("node"), table.c.sequence >= sa.bindparam("first")
-        )
-        for table in tables.RECORDS
-    )
+_STORED = " UNION ALL ".join(
+    f"SELECT sequence FROM {table.name} WHERE node = ? AND sequence >= ?"
+    for table in tables.RECORDS
 )
 _KNOWN = sa.select(tables.receipts).where(
     tables.receipts.c.node.in_(sa.bindparam("nodes", expanding=True))
@@ -44,7 +40,7 @@ def receipts_due(connection: sa.Connection, health: list[Row], status: list[Row]
         firsts[row["node"]] = max(firsts.get(row["node"], 0), row["oldest_kept"])
     receipts = []
     for node, first in firsts.items():
-        stored = connection.execute(_STORED, {"node": node, "first": first}).scalars().all()
+        stored = plain(connection, _STORED, (node, first) * len(tables.RECORDS)).scalars().all()
         receipts.append(Letter(node, RECEIPT, *find_gap(first, list(stored))))
     if receipts:
         statement = upsert(connection, tables.receipts)

@@ -89,7 +89,9 @@ class Gateway:
     def _store(self, messages: list[bytes], on_taken: Callable[[Taken], None]) -> None:
         for taken in self._ingest.take(self._database, messages, _now_s()):
             for stored in taken.answers:
-                self.publish(self._topics.stored(stored.sink), stored.model_dump_json().encode())
+                # QoS 1 would double the cost, and a batch whose answer is lost comes again.
+                answer = stored.model_dump_json().encode()
+                self.publish(self._topics.stored(stored.sink), answer, qos=0)
             on_taken(taken)
             self._watch.review(self._database)
             self._watchdog.pulse()

@@ -15,6 +15,15 @@ READINGS = "readings"  # only its count matters. A decoded figure is "reading.NA
 THROTTLED = "throttled"  # 1 while the battery is full
 _HEALTH = ("battery_mv", "temp_deci_c", "harvest_uw", "draw_uw", "margin_uw")
 _ROWS_AT_ONCE = 50_000
+_MERGE = """
+    INSERT INTO days AS known (day_s, node, name, count, total, low, high)
+    VALUES (?, ?, ?, ?, ?, ?, ?)
+    ON CONFLICT (day_s, node, name) DO UPDATE SET
+        count = known.count + excluded.count,
+        total = known.total + excluded.total,
+        low = CASE WHEN excluded.low < known.low THEN excluded.low ELSE known.low END,
+        high = CASE WHEN excluded.high > known.high THEN excluded.high ELSE known.high END
+"""
 
 
 class Day(NamedTuple):
@@ -29,38 +38,20 @@ Days = dict[int, Day]  # by the day's first second, oldest first
 
 def roll_up(connection: sa.Connection, new: Mapping[sa.Table, list[Row]], layout: Layout) -> None:
     """Each record must be given once, in the transaction that stores it."""
-    values: dict[tuple[int, int, str], list[float]] = {}
+    merged: dict[tuple[int, int, str], tuple[int, float, float, float]] = {}
     for table, rows in new.items():
         for row in rows:
-            day_s = row["taken_s"] // DAY_S * DAY_S
+            day_s, node = row["taken_s"] // DAY_S * DAY_S, row["node"]
             for name, value in _figures(table, row, layout):
-                values.setdefault((day_s, row["node"], name), []).append(value)
+                key = day_s, node, name
+                if key in merged:
+                    count, total, low, high = merged[key]
+                    merged[key] = count + 1, total + value, min(low, value), max(high, value)
+                else:
+                    merged[key] = 1, value, value, value
     queries.add_to_totals(connection, {table.name: len(rows) for table, rows in new.items()})
-    if not values:
-        return
-    statement = queries.upsert(connection, tables.days)
-    old, more = tables.days.c, statement.excluded
-    merged = {
-        "count": old.count + more.count,
-        "total": old.total + more.total,
-        "low": sa.case((more.low < old.low, more.low), else_=old.low),
-        "high": sa.case((more.high > old.high, more.high), else_=old.high),
-    }
-    connection.execute(
-        statement.on_conflict_do_update(index_elements=["day_s", "node", "name"], set_=merged),
-        [
-            {
-                "day_s": day_s,
-                "node": node,
-                "name": name,
-                "count": len(some),
-                "total": sum(some),
-                "low": min(some),
-                "high": max(some),
-            }
-            for (day_s, node, name), some in values.items()
-        ],
-    )
+    if merged:
+        queries.plain(connection, _MERGE, [key + figures for key, figures in merged.items()])
 
 
 def catch_up(connection: sa.Connection, layout: Layout) -> None:

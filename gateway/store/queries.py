@@ -7,12 +7,25 @@ import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
 from gateway.store import tables
-from gateway.store.pruned import without_pruned
 
 Row = dict[str, Any]
+Values = tuple[Any, ...]
+_ROWS_AT_ONCE = 200
 _REJECTS_KEPT = 1000
 _REJECT_BYTES = 2048
 _CLOCK_RESET_S = 86_400  # batches are never this far out of order
+# Were time only to go forward, one wrong clock would stop it for good.
+_NOTE_HEARD = f"""
+    INSERT INTO stations AS known (address, since_s, heard_s, arrived_s, bridge)
+    VALUES (?, ?, ?, ?, ?)
+    ON CONFLICT (address) DO UPDATE SET
+        heard_s = CASE WHEN excluded.heard_s - known.heard_s BETWEEN -{_CLOCK_RESET_S} AND 0
+            THEN known.heard_s ELSE excluded.heard_s END,
+        since_s = CASE WHEN excluded.heard_s - known.heard_s BETWEEN -{_CLOCK_RESET_S} AND ?
+            THEN known.since_s ELSE excluded.heard_s END,
+        arrived_s = excluded.arrived_s,
+        bridge = excluded.bridge
+"""
 
 
 def upsert(connection: sa.Connection, table: sa.Table) -> postgresql.Insert | sqlite.Insert:
@@ -20,14 +33,32 @@ def upsert(connection: sa.Connection, table: sa.Table) -> postgresql.Insert | sq
     return (sqlite if connection.dialect.name == "sqlite" else postgresql).insert(table)  # type: ignore[no-any-return]
 
 
+def plain(
+    connection: sa.Connection, sql: str, values: Values | list[Values]
+) -> sa.CursorResult[Any]:
+    """For what runs once a record, where SQLAlchemy would take longer than the database.
+
+    `sql` must suit both databases, and has a ? for each value. A list runs it for each item.
+    """
+    is_sqlite = connection.dialect.name == "sqlite"
+    return connection.exec_driver_sql(sql if is_sqlite else sql.replace("?", "%s"), values)
+
+
 def add_once(connection: sa.Connection, table: sa.Table, records: list[Row]) -> list[Row]:
     """Gives those that are new. One that comes again, by a retry or another path, is ignored."""
-    if not records or not (records := without_pruned(connection, records)):
-        return []
     by_key = {(record["node"], record["sequence"]): record for record in reversed(records)}
-    statement = upsert(connection, table).on_conflict_do_nothing()
-    added = connection.execute(statement.returning(table.c.node, table.c.sequence), records)
-    return [by_key[key] for key in sorted(map(tuple, added))]
+    keys, added = sorted(by_key), set[Values]()
+    names = list(records[0]) if records else []
+    marks = f"({','.join('?' * len(names))})"
+    for start in range(0, len(keys), _ROWS_AT_ONCE):
+        some = [by_key[key] for key in keys[start : start + _ROWS_AT_ONCE]]
+        sql = (
+            f"INSERT INTO {table.name} ({','.join(names)}) VALUES {','.join([marks] * len(some))} "
+            "ON CONFLICT DO NOTHING RETURNING node, sequence"
+        )
+        values = tuple(record[name] for record in some for name in names)
+        added.update(map(tuple, plain(connection, sql, values).all()))
+    return [by_key[key] for key in keys if key in added]
 
 
 def add_to_totals(connection: sa.Connection, counts: Mapping[str, int]) -> None:
@@ -53,32 +84,24 @@ def put_setting(connection: sa.Connection, name: str, value: str) -> None:
     )
 
 
-def set_aside(connection: sa.Connection, reason: str, body: bytes) -> None:
-    """The newest are kept for a look; the last id counts them all."""
-    rejects = tables.rejects
-    statement = sa.insert(rejects).values(reason=reason, body=body[:_REJECT_BYTES])
-    newest = connection.execute(statement.returning(rejects.c.id)).scalar_one()
-    connection.execute(sa.delete(rejects).where(rejects.c.id <= newest - _REJECTS_KEPT))
+def set_aside(connection: sa.Connection, rejects: list[tuple[str, bytes]]) -> None:
+    """Each is a reason and a body. The newest are kept for a look; the last id counts them all."""
+    if rejects:
+        values: list[Values] = [(reason, body[:_REJECT_BYTES]) for reason, body in rejects]
+        plain(connection, "INSERT INTO rejects (reason, body) VALUES (?, ?)", values)
+        ids = tables.rejects.c.id
+        newest = connection.execute(sa.select(sa.func.max(ids))).scalar_one()
+        connection.execute(sa.delete(tables.rejects).where(ids <= newest - _REJECTS_KEPT))
 
 
 def note_heard(connection: sa.Connection, heard: Iterable[Row], gap_s: int) -> None:
     """Each has `address` and `heard_s`. A silence of more than `gap_s` starts a new run."""
-    stations, statement = tables.stations, upsert(connection, tables.stations)
-    new = statement.excluded
-    step_s = new.heard_s - stations.c.heard_s
-    # Were time only to go forward, one wrong clock would stop it for good.
-    is_reset = step_s < -_CLOCK_RESET_S
-    changes = {
-        "heard_s": sa.case(((step_s > 0) | is_reset, new.heard_s), else_=stations.c.heard_s),
-        "since_s": sa.case(((step_s > gap_s) | is_reset, new.heard_s), else_=stations.c.since_s),
-        "arrived_s": new.arrived_s,
-        "bridge": new.bridge,
-    }
-    blank = {"arrived_s": None, "bridge": None}
-    if values := [blank | row | {"since_s": row["heard_s"]} for row in heard]:
-        connection.execute(
-            statement.on_conflict_do_update(index_elements=["address"], set_=changes), values
-        )
+    values: list[Values] = [
+        (h["address"], h["heard_s"], h["heard_s"], h.get("arrived_s"), h.get("bridge"), gap_s)
+        for h in heard
+    ]
+    if values:
+        plain(connection, _NOTE_HEARD, values)
 
 
 def stations(connection: sa.Connection, first_address: int = 0) -> dict[int, Row]:
