@@ -11,6 +11,7 @@ import typer
 
 from planner.errors import InputError, NoSolution
 from sunmesh.cli import (
+    alerts,
     boards,
     data,
     demo,
@@ -47,6 +48,8 @@ for command in (
     boards.virtual_board,
     serve.bridge,
     serve.gateway,
+    alerts.alerts,
+    alerts.test_alert,
     data.export,
     data.backup,
     upkeep.replan,
