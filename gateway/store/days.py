@@ -42,7 +42,7 @@ def roll_up(connection: sa.Connection, new: Mapping[sa.Table, list[Row]], layout
     for table, rows in new.items():
         for row in rows:
             day_s, node = row["taken_s"] // DAY_S * DAY_S, row["node"]
-            for name, value in _figures(table, row, layout):
+            for name, value in figures(table, row, layout):
                 key = day_s, node, name
                 if key in merged:
                     count, total, low, high = merged[key]
@@ -87,7 +87,7 @@ def read_days(
     return found
 
 
-def _figures(table: sa.Table, row: Row, layout: Layout) -> Iterator[tuple[str, float]]:
+def figures(table: sa.Table, row: Row, layout: Layout) -> Iterator[tuple[str, float]]:
     if table is tables.readings:
         yield READINGS, 1
         for name, value in layout.decode(row["payload"]).items():

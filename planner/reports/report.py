@@ -4,7 +4,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
 
 from planner.errors import amount_of
@@ -20,16 +19,11 @@ from planner.reports import charts, words
 from planner.reports.map import draw_map
 from planner.reports.materials import bill_of_materials
 from planner.reports.stations import Station
+from planner.reports.templates import load_templates
 
 
 def render_report(plan: Plan, survey: Survey, stations: list[Station]) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("page")),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    environment = load_templates(Path(__file__).with_name("page"))
     environment.filters |= {
         "mw": lambda power_w: f"{1000 * power_w:.2f}",
         "percent": lambda share: f"{100 * share:.0f}\N{NO-BREAK SPACE}%",

@@ -116,7 +116,13 @@ def gateway(
         if serial is not None:
             spool = spool or plan_path.with_name(_SPOOL_FILE)
             stack.enter_context(running_bridge(plan, serial, spool, address, note, failed))
-        app = make_app(plan, database, service.has_broker)
+
+        def trouble() -> str | None:
+            if not service.is_storing():
+                return "no_database"
+            return None if service.has_broker() else "no_broker"
+
+        app = make_app(service.deployment, database, trouble, None)
         url = stack.enter_context(serving(app, listener, failed))
         sink = "" if serial is None else f", sink on {serial}"
         _say_ready(stack, f"Dashboard at {url}, broker at {address}{sink}.")

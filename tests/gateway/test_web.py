@@ -1,121 +1,219 @@
+"""What the pages and the API say, on both kinds of database."""
+
+import html
 import re
 import time
-from contextlib import ExitStack
 
-import httpx
 import pytest
+from prometheus_client.parser import text_string_to_metric_families
 
-from gateway.listening import listen
-from gateway.store import queries, tables
-from gateway.web.app import make_app
-from gateway.web.server import serving
-from node_agent.settings import FIRST_SINK
+from gateway.alerts import kinds
+from gateway.alerts.kinds import Finding
+from gateway.store import tables
+from tests.web import CLEARED, DAY_S, HOUR_S, LATEST_S, MIDNIGHT_S, REDEPLOY, SILENT, Site
 
-NOW_S = 1_800_000_000
-
-
-@pytest.fixture
-def serve(database):
-    def start(plan, has_broker=True):
-        app = make_app(plan, database, lambda: has_broker)
-        url = stack.enter_context(
-            serving(app, stack.enter_context(listen("--http", "127.0.0.1", 0)))
-        )
-        return stack.enter_context(httpx.Client(base_url=url, trust_env=False))
-
-    with ExitStack() as stack:
-        yield start
+WALL_S = 1_800_000_000  # half a year after the network's time, as in a simulation
 
 
 @pytest.fixture
-def client(ladder, serve, monkeypatch):
-    monkeypatch.setattr(time, "time_ns", lambda: NOW_S * 10**9)
-    return serve(ladder.plan)
+def site(ladder, database, monkeypatch):
+    monkeypatch.setattr(time, "time_ns", lambda: WALL_S * 10**9)
+    return Site(ladder, database)
 
 
 @pytest.fixture
-def history(database):
-    def record(node, sequence, **values):
-        return {
-            "node": node,
-            "sequence": sequence,
-            "taken_s": NOW_S - 600,
-            "received_s": 0,
-        } | values
-
-    def alert(subject, cleared_s):
-        values = {"kind": "node_silent", "raised_s": NOW_S, "details": {}, "subject": subject}
-        return values | {"message": f"<b>{subject}</b> is silent", "cleared_s": cleared_s}
-
-    readings = [record(1, 9, payload=bytes.fromhex("09c41194ffff")), record(1, 8, payload=b"old")]
-    health = [record(1, 7, battery_mv=3987, margin_uw=-1500, parent=FIRST_SINK)]
-    with database.begin() as connection:
-        queries.add_once(connection, tables.readings, readings)
-        queries.add_once(connection, tables.health, health)
-        connection.execute(tables.alerts.insert(), [alert("1", NOW_S), alert("2", None)])
-        queries.note_heard(
-            connection, [{"address": a, "heard_s": NOW_S - 120} for a in (1, FIRST_SINK)], 1800
-        )
-        queries.note_heard(connection, [{"address": 2, "heard_s": NOW_S - 3 * 86_400}], 1800)
+def client(site):
+    site.live(WALL_S)
+    with site.serving() as client:
+        yield client
 
 
-def words(html):
-    return " ".join(re.sub("<[^>]*>", " ", html).split())
+def words(response):
+    assert response.status_code == 200
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", response.text)).split())
 
 
-def test_an_empty_gateway_lists_the_plan_and_says_what_to_do(client):
-    page = client.get("/").text
-    assert "No sink has been heard yet" in page
-    assert re.findall(r'<tr id="node-(\d+)"', page) == list("123456")
-    assert not re.search("https?://", page)
-    assert client.get("/api/v1/alerts").json() == {"items": []}
+def walk(client, path, key, **query):
+    """The keys on each page."""
+    pages = [client.get(f"/api/v1/{path}", params=query).json()]
+    while cursor := pages[-1]["next"]:
+        pages.append(client.get(f"/api/v1/{path}", params=query | {"cursor": cursor}).json())
+    return [[item[key] for item in page["items"]] for page in pages]
 
 
-def test_the_page_shows_the_latest_of_each_node(client, history):
-    page = words(client.get("/").text)
-    assert "2 min ago 25.0 °C, 45.0 % 09c41194ffff · 10 min ago 3.99 V -1.5 mW sink g" in page
-    assert "3 days ago silent" in page
-    assert "g is listening" in page
-    assert "&lt;b&gt;2&lt;/b&gt; is silent" in page
-    assert page.count("is silent") == 1
+def test_an_empty_gateway_says_what_to_do_and_what_is_wrong(site):
+    def health():
+        return (response := client.get("/healthz")).status_code, response.json()["status"]
+
+    with site.serving() as client:
+        assert "No sink has been heard yet" in words(client.get("/"))
+        assert re.findall(r'<tr id="node-(\d+)"', client.get("/").text) == list("123456")
+        assert "Nothing has been recorded" in words(client.get("/nodes/1"))
+        assert "None is open" in words(client.get("/alerts"))
+        assert "No visit is due" in words(client.get("/order"))
+        assert client.get("/api/v1/order").status_code == 404
+        assert client.get("/api/v1/alerts").json() == {"items": [], "next": None}
+        assert health() == (200, "ok")
+        site.trouble = "no_broker"
+        assert health() == (503, "no_broker")
+        assert "lost its broker" in words(client.get("/alerts"))
+        site.trouble = None
+        tables.stations.drop(site.database)
+        assert health() == (503, "no_database")
 
 
-def test_a_sink_that_stops_reporting_is_shown(client, history, monkeypatch):
-    monkeypatch.setattr(time, "time_ns", lambda: (NOW_S + 480) * 10**9)
-    assert "g was last heard 10 min ago" in words(client.get("/").text)
+def test_the_overview_goes_by_the_networks_time(client, monkeypatch):
+    response = client.get("/")
+    page = words(response)
+    assert "1 of 6 1 silent, 1 cut off, 3 never heard" in page
+    assert "Heard 2 min ago 3.99 V -1.50 mW sink g 30.0 °C, 45.0 %" in page
+    assert "Target b3 is uncovered" in page
+    assert "1 was silent" not in page
+    assert re.findall(r'<tr id="node-(\d+)"', response.text) == list("234561")
+    marks = re.findall(r'</title><use href="#\w+" class="(\w+ \w+)"', response.text)
+    assert marks[:3] == ["heard negative", "silent unknown", "cut_off unknown"]
+    routes = dict(re.findall(r'<path class="(planned|live|broken)" d="(.*)"', response.text))
+    assert [routes[kind].count("M") for kind in ("planned", "live", "broken")] == [6, 1, 1]
+    assert re.findall(r'<tr id="node-(\d+)"', client.get("/?find=6").text) == ["6"]
+    monkeypatch.setattr(time, "time_ns", lambda: (WALL_S + 600) * 10**9)
+    assert "0 of 1 g was last heard 10 min ago" in words(client.get("/"))
 
 
-def test_names_in_the_plan_are_escaped(ladder, serve):
-    plan, name = ladder.plan, "<i>x"
-    changes = {
-        "scenario": plan.scenario.model_copy(update={"name": name}),
-        "nodes": [plan.nodes[0].model_copy(update={"site": name})],
-        "gateways": [plan.gateways[0].model_copy(update={"id": name})],
-    }
-    page = serve(plan.model_copy(update=changes)).get("/").text
-    assert (page.count(name), page.count("&lt;i&gt;x")) == (0, 4)
+def test_a_nodes_page_outlasts_its_plan_and_its_records(site, client):
+    def means(query=""):
+        points = re.findall("data-points='(.*)'", client.get("/nodes/1" + query).text)[-2]
+        return [float(mean) for mean in re.findall('"(.*?)"', points)]
+
+    page, planned = words(client.get("/nodes/1")), site.deployment.plan.nodes[0]
+    assert re.search(r"Draw 2\.0+ mW .*? Planned ([\d.]+) mW", page)[1].startswith(
+        f"{1000 * planned.power_w:.3f}"[:3]
+    )
+    assert "Frames sent 123,456" in page
+    assert "Last reset by watchdog" in page
+    assert "5 Jul 2026, 00:00 UTC 12 h 1 was silent" in page
+    assert (means(), means("?days=2"), means("?days=90")) == ([25] * 72, [25] * 48, [25] * 4)
+    assert "its way to the gateway is cut" in words(client.get("/nodes/3"))
+
+    site.change_plan(nodes=[])
+    with site.database.begin() as connection:
+        for table in tables.RECORDS[1:]:
+            connection.execute(table.delete())
+        connection.execute(tables.readings.delete().where(tables.readings.c.sequence < 100))
+    assert "no longer has this node" in words(client.get("/nodes/1"))
+    assert means() == [25] * 4
+    node = client.get("/api/v1/nodes/1").json()
+    assert (node["site"], node["role"]) == (planned.site, None)
+    assert client.post("/api/v1/nodes/1/commands", json={"kind": "reboot"}).status_code == 422
 
 
-def test_the_api(client, history):
+def test_alerts_their_history_and_the_work_order(site, client):
+    site.find(Finding(kinds.SINK_DEAF, "1", "a gateway named 1", {"behind": [1]}))
+    assert client.get("/api/v1/nodes/1").json()["state"] == "cut_off"
+    assert "a gateway named 1" not in words(client.get("/nodes/1"))
+    assert "webhook Failing , with 3 events waiting: HTTP 502" in words(client.get("/alerts"))
+    assert walk(client, "alerts", "id", limit=2) == [[1, 2], [3, 4], [5]]
+    assert walk(client, "alerts", "id", open=True, kind=kinds.NODE_SILENT) == [[SILENT]]
+    assert walk(client, "alerts", "id", subject="1", to_s=LATEST_S) == [[CLEARED]]
+    for alert in (SILENT, SILENT, CLEARED):
+        assert client.post(f"/api/v1/alerts/{alert}/acknowledge").status_code == 200
+    assert site.acknowledged() == [SILENT]
+    history = client.get(f"/api/v1/alerts/{SILENT}").json()["history"]
+    changes = [(event["change"], event["time_s"]) for event in history]
+    assert changes == [("raised", LATEST_S), ("acknowledged", WALL_S)]
+    assert "Acknowledged" in words(client.post("/alerts/3/acknowledge", follow_redirects=True))
+
+    order, page = client.get("/api/v1/order").json(), words(client.get("/order"))
+    assert (order["alert_id"], len(order["visits"])) == (REDEPLOY, 3)
+    commands = "replan PLAN --db DB sunmesh flash PLAN --node 2 sunmesh flash PLAN --node 7 PLAN is"
+    for text in (commands, "1 × sensor node", "1 × battery", "4 of 6", "by 14 Jul 2026", "Mud"):
+        assert text in page
+
+
+def test_records_come_in_pages(site, client):
     nodes = client.get("/api/v1/nodes").json()["items"]
-    assert [node["state"] for node in nodes] == ["heard", "silent", *["never_heard"] * 4]
-    assert nodes[0]["reading"] == {
-        "sequence": 9,
-        "taken_s": NOW_S - 600,
-        "hex": "09c41194ffff",
-        "values": {"temp_c": 25, "humidity_percent": 45},
+    assert [node["state"] for node in nodes[:4]] == ["heard", "silent", "cut_off", "never_heard"]
+    assert nodes[0]["reading"]["values"] == {"temp_c": 30, "humidity_percent": 45}
+    assert (nodes[0]["reading"]["hex"], nodes[0]["health"]["battery_mv"]) == ("0bb81194", 3987)
+    assert walk(client, "nodes", "id", limit=3) == [[1, 2, 3], [4, 5, 6]]
+    assert walk(client, "sinks", "is_listening") == [[True]]
+    assert walk(client, "nodes/3/health", "parent") == [[2]]
+    span = {"from_s": LATEST_S - 3 * HOUR_S, "to_s": LATEST_S - HOUR_S, "limit": 3}
+    assert walk(client, "nodes/1/readings", "sequence", **span) == [[138, 139, 140], [141]]
+    span["newest_first"] = True
+    assert walk(client, "nodes/1/readings", "sequence", **span) == [[141, 140, 139], [138]]
+
+    site.store(tables.readings, 1, (300, 5, {"payload": b""}))  # from a clock that was never set
+    a, b, c, d = range(MIDNIGHT_S - 3 * DAY_S, MIDNIGHT_S + 1, DAY_S)
+    assert walk(client, "nodes/1/days", "day_s", limit=2) == [[0, a], [b, c], [d]]
+    assert walk(client, "nodes/1/days", "day_s", limit=3, newest_first=True) == [[d, c, b], [a, 0]]
+    [[figures]] = walk(client, "nodes/1/days", "figures", from_s=b, to_s=c)
+    assert figures["reading.temp_c"] == {"samples": 48, "mean": 25, "low": 20, "high": 30}
+
+
+def test_a_command_is_issued_and_followed(site, client):
+    for body in ({"kind": "interval", "value": 1200}, {"kind": "reboot"}):
+        response = client.post("/api/v1/nodes/1/commands", json=body)
+        assert (response.status_code, response.json()["kind"]) == (201, body["kind"])
+    with site.database.begin() as connection:
+        obeyed = tables.commands.update().where(tables.commands.c.kind == "interval")
+        connection.execute(obeyed.values(sent_s=LATEST_S, acknowledged_s=LATEST_S))
+    assert walk(client, "nodes/1/commands", "state", limit=1) == [["obeyed"], ["waiting"]]
+    assert re.search(
+        "Reboot .* Waiting .* Interval 1200 s .* Obeyed", words(client.get("/nodes/1"))
+    )
+
+
+def test_metrics(client):
+    response = client.get("/metrics")
+    assert response.headers["content-type"].startswith("text/plain; version=0.0.4")
+    found = {
+        (sample.name.removeprefix("sunmesh_"), *sample.labels.values()): sample.value
+        for family in text_string_to_metric_families(response.text)
+        for sample in family.samples
     }
-    assert (nodes[0]["health"]["battery_mv"], nodes[1]["health"]) == (3987, None)
-    for query, subjects in (("", ["1", "2"]), ("?open=true", ["2"])):
-        alerts = client.get("/api/v1/alerts" + query).json()["items"]
-        assert [alert["subject"] for alert in alerts] == subjects
+    expected = {
+        ("records_total", "readings"): 144,
+        ("rejects_total",): 1,
+        ("open_alerts", "node_silent"): 1,
+        ("open_alerts", "sensor_fault"): 0,
+        ("undelivered_events", "webhook"): 2,
+        ("undelivered_events", "retired"): None,
+        ("sink_heard_timestamp_seconds", "g"): LATEST_S,
+        ("node_up", "1"): 1,
+        ("node_up", "3"): 0,
+        ("node_battery_volts", "1"): 3.987,
+        ("node_battery_volts", "3"): None,
+        ("node_margin_watts", "1"): -0.0015,
+        ("node_temperature_celsius", "1"): 21.5,
+    }
+    assert {key: found.get(key) for key in expected} == expected
 
 
-def test_health_needs_the_broker_and_the_database(ladder, database, serve, client):
-    def health(of):
-        return (response := of.get("/healthz")).status_code, response.json()["status"]
-
-    assert health(client) == (200, "ok")
-    assert health(serve(ladder.plan, has_broker=False)) == (503, "no_broker")
-    tables.stations.drop(database)
-    assert health(client) == (503, "no_database")
+def test_absurd_parameters_are_the_callers_fault(client):
+    """Every parameter that OpenAPI lists, and the pages' own."""
+    asked = [("/", "page"), ("/", "find"), ("/alerts", "cursor"), ("/nodes/1", "days")]
+    paths = ["/nodes/{id}", "/alerts/{id}", "/static/{id}"]
+    for path, methods in client.get("/openapi.json").json()["paths"].items():
+        parameters = methods.get("get", {}).get("parameters", ())
+        asked += [(re.sub("{.*}", "1", path), p["name"]) for p in parameters if p["in"] == "query"]
+        paths += [path] if "{" in path and parameters else []
+    assert len(asked) > 30
+    for path, name in asked:
+        for value in ("9" * 15, "\0"):
+            assert client.get(path, params={name: value}).status_code in (200, 422), (path, name)
+        assert client.get(path, params={name: "9" * 300}).status_code == 422, (path, name)
+    for path in paths:
+        for value in ("99", str(2**31), "%00"):
+            assert client.get(re.sub("{.*}", value, path)).status_code in (404, 422), path
+    for body in (
+        '{"kind": "budget", "value": 99999999999999999999999}',
+        '{"kind": "budget", "value": NaN}',
+        '{"kind": "parent", "value": 1}',
+        '{"kind": "\\ud800"}',
+        '{"kind": "reboot", "\\ud800": 1}',
+        "[" * 4000,
+    ):
+        headers = {"content-type": "application/json"}
+        response = client.post("/api/v1/nodes/1/commands", content=body, headers=headers)
+        assert response.status_code in (400, 422), body
+    assert walk(client, "nodes/1/commands", "kind") == [[]]

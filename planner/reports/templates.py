@@ -1,0 +1,15 @@
+"""How every page is rendered: values are escaped, and a misspelt name is an error."""
+
+from pathlib import Path
+
+import jinja2
+
+
+def load_templates(folder: Path) -> jinja2.Environment:
+    return jinja2.Environment(
+        loader=jinja2.FileSystemLoader(folder),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
