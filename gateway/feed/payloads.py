@@ -1,7 +1,8 @@
 """The feed's topics, and records as JSON in plain units."""
 
-import json
 from typing import Any
+
+from pydantic_core import to_json  # several times as fast as `json`
 
 from gateway.deployment import Deployment
 from gateway.mqtt.messages import Topics
@@ -21,11 +22,6 @@ _FLAGS = {
     "throttled": records.THROTTLED,
     "cold_charge": records.COLD_CHARGE,
 }
-_encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
-
-
-def to_json(value: object) -> bytes:
-    return _encode(value).encode()
 
 
 class FeedTopics(Topics):

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 import sqlalchemy as sa
+from pydantic_core import to_json
 
 from gateway.deployment import Deployment
 from gateway.feed import state
 from gateway.feed.discovery import Discovery, with_removals
-from gateway.feed.payloads import TABLES, FeedTopics, Payloads, to_json
+from gateway.feed.payloads import TABLES, FeedTopics, Payloads
 from gateway.mqtt.messages import OFFLINE, ONLINE
 from gateway.store import queries, tables
 

@@ -1,13 +1,14 @@
 """How the network stands now, read from the database so that all workers agree on it."""
 
 from collections.abc import Collection
+from functools import cache
 from typing import Any
 
 import sqlalchemy as sa
 
 from gateway.alerts import kinds
 from gateway.outbox.wording import rfc3339
-from gateway.store import queries, tables
+from gateway.store import tables
 from gateway.store.queries import Row
 from node_agent.power.thrift import FRUGAL_ROUNDS
 from node_agent.wire.records import HEALTH_INTERVAL_S
@@ -16,12 +17,8 @@ from planner.plans.model import Plan
 _MISSED_REPORTS = 3
 
 
-def latest_records(connection: sa.Connection, table: sa.Table, nodes: Collection[int]) -> list[Row]:
-    other, address = table.alias(), tables.stations.c.address
-    last = sa.select(sa.func.max(other.c.sequence)).where(other.c.node == address)
-    keys = sa.select(address, last.scalar_subquery()).where(address.in_(nodes))
-    query = sa.select(table).where(sa.tuple_(table.c.node, table.c.sequence).in_(keys))
-    return queries.rows(connection, query)
+def latest_records(connection: sa.Connection, table: sa.Table, nodes: list[int]) -> list[Row]:
+    return [dict(row) for row in connection.execute(_latest(table), {"nodes": nodes}).mappings()]
 
 
 def online_nodes(plan: Plan, stations: dict[int, Row], alerts: list[Row], now_s: int) -> set[int]:
@@ -58,3 +55,11 @@ def summary(plan: Plan, alerts: list[Row], online: Collection[int]) -> dict[str,
         "next_visit": visit and rfc3339(visit["due_s"]),
         "next_visit_site": visit and visit["site"],
     }
+
+
+@cache
+def _latest(table: sa.Table) -> sa.Select[Any]:
+    other, address = table.alias(), tables.stations.c.address
+    last = sa.select(sa.func.max(other.c.sequence)).where(other.c.node == address)
+    keys = sa.select(address, last.scalar_subquery()).where(address.in_(sa.bindparam("nodes")))
+    return sa.select(table).where(sa.tuple_(table.c.node, table.c.sequence).in_(keys))
