@@ -16,13 +16,14 @@ _UNCLEAR = re.compile(r"[@?].*@", re.S)
 
 
 def parse_address(db: Path | str, flag: str = "--db") -> sa.URL:
-    path = str(db)
-    if isinstance(db, str) and _NOT_A_PATH.search(db):
-        url = _parse_url(db.strip(), flag)
+    # From a file of settings, a stray line end would otherwise name a new and empty database.
+    path = str(db).strip("\ufeff \t\r\n")
+    if isinstance(db, str) and _NOT_A_PATH.search(path):
+        url = _parse_url(path, flag)
         if url.drivername in _POSTGRESQL:
             return url.set(drivername="postgresql+psycopg")
         path = url.database or ""
-    if path.strip() in ("", ":memory:"):
+    if path in ("", ":memory:"):
         raise InputError(f"{flag}: a database must be kept on disk. Name a file, as gateway.db.")
     # The shell leaves the ~ in --db=~/gateway.db.
     return sa.URL.create("sqlite", database=os.path.expanduser(path))  # noqa: PTH111

@@ -16,6 +16,8 @@ from planner.errors import InputError
 
 __all__ = ["database_name", "open_database", "read_database", "snapshot"]
 
+# Full, locked, unreachable, or a standby that only reads. Any other failure is a fault of ours.
+PASSING = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.InternalError)
 # libpq gives no code for a failure to connect.
 _WRONG_ADDRESS = ("does not exist", "authentication", "no password", "pg_hba.conf", "invalid")
 

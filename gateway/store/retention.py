@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, nullcontext
 import sqlalchemy as sa
 
 from gateway.store import pruned, queries, tables
-from gateway.store.database import reason_of, snapshot
+from gateway.store.database import PASSING, reason_of, snapshot
 from gateway.store.days import DAY_S
 from gateway.workers import working
 from planner.errors import InputError
@@ -52,7 +52,7 @@ def pruning(
                         if stop.wait(held_s and held_s + _REST_S):
                             return
                     done_s = kept.start
-            except sa.exc.OperationalError as error:
+            except PASSING as error:
                 warn(f"old records were not removed: {reason_of(error)}. It will be tried again.")
             stop.wait(_CHECK_S)
 

@@ -20,6 +20,7 @@ from planner import InputError
     ("db", "name"),
     [
         ("my data/g?.db", "my data/g?.db"),
+        ("\ufeffg.db \r\n", "g.db"),
         ("sqlite:///g.db", "g.db"),
         ("sqlite:////var/g.db", "/var/g.db"),
         ("postgres://ann:secret@db:6000/field", "postgresql://ann@db:6000/field"),
