@@ -25,7 +25,7 @@ _TIMES = {
     "days": "day_s",
     "alerts": "raised_s",
 }
-_ROWS_AT_ONCE = 5000
+_ROWS_AT_ONCE = 500  # more would keep the garbage collector busy
 
 _Column = Sequence[Any]
 
