@@ -7,6 +7,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
 from gateway.store import tables
+from gateway.store.pruned import without_pruned
 
 Row = dict[str, Any]
 Values = tuple[Any, ...]
@@ -46,6 +47,7 @@ def plain(
 
 def add_once(connection: sa.Connection, table: sa.Table, records: list[Row]) -> list[Row]:
     """Gives those that are new. One that comes again, by a retry or another path, is ignored."""
+    records = without_pruned(connection, records) if records else []
     by_key = {(record["node"], record["sequence"]): record for record in reversed(records)}
     keys, added = sorted(by_key), set[Values]()
     names = list(records[0]) if records else []
