@@ -17,7 +17,7 @@ from collections import Counter, defaultdict
 
 import planner
 from node_agent.mesh.timetable import TRIES
-from planner.plans.settings import board_costs, planned_margins_db
+from planner.plans.settings import addresses, board_costs, margins_among_db
 from sunmesh.simulator.channel import Channel, Transmission
 
 ROUNDS = 200
@@ -119,7 +119,7 @@ class Round:
 
 def main(plan_path):
     plan, survey = planner.read_plan(plan_path)
-    margin_db = planned_margins_db(plan, survey)
+    margin_db = margins_among_db(survey, list(addresses(plan)))
     methods = {"planned slots": ()} | {
         f"sensing {what}, {window_s} s": (window_s, what == "frames")
         for what in ("frames", "preambles")

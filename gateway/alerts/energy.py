@@ -1,6 +1,7 @@
 """Rules on a node's energy. A solar node is judged by whole days, since it drains every night."""
 
 from datetime import UTC, datetime
+from itertools import pairwise
 
 from gateway.alerts.vitals import Verdict, Vitals
 from gateway.store.days import DAY_S
@@ -28,7 +29,7 @@ def battery_forecast(vitals: Vitals, alert: Row | None) -> Verdict:
     if not lows_mv:
         return None
     charge = vitals.charge(min(lows_mv))
-    daily_loss = max(_falling_share(vitals, charge), _deficit_share(vitals), 1e-9)
+    daily_loss = max(_falling_share(vitals), _deficit_share(vitals), 1e-9)
     days_left = max(charge - _DARK_SHARE, 0) / daily_loss
     outlook = vitals.node.outlook
     is_unplanned = outlook is None or charge < (outlook.lowest_charge or 0)
@@ -62,9 +63,10 @@ def margin_negative(vitals: Vitals, alert: Row | None) -> Verdict:
 
 def draw_off_plan(vitals: Vitals, alert: Row | None) -> Verdict:
     limit_w = (_CLEAR_DRAW if alert else _FAR_DRAW) * vitals.busiest_w
-    yesterday = vitals.day("draw_uw", 1)
-    counted_w = min(vitals.health["draw_uw"], yesterday.mean) / 1e6 if yesterday else 0
-    drained_w = max(_drained_w(vitals, ago) for ago in ((0, 1) if alert else (0,)))
+    # It must show twice, days apart, to be raised, and in neither to be cleared.
+    of_both, earlier = max if alert else min, vitals.day("draw_uw", 2)
+    counted_w = of_both(vitals.health["draw_uw"], earlier.low if earlier else 0) / 1e6
+    drained_w = of_both(_drained_w(vitals, 0), _drained_w(vitals, 2))
     if max(counted_w, drained_w) <= limit_w:
         return None
     if drained_w > counted_w:
@@ -76,15 +78,17 @@ def draw_off_plan(vitals: Vitals, alert: Row | None) -> Verdict:
     return f"{how}, and the plan expects {milliwatts(vitals.node.power_w)}. {remedy}", details
 
 
-def _falling_share(vitals: Vitals, charge: float) -> float:
-    """Each day's loss, by the steepest fall from an earlier day's low."""
-    today = vitals.now_s % DAY_S / DAY_S
-    falls = [
-        (vitals.charge(day.low - _NOISE_MV) - charge) / (ago - 1 + today)
-        for ago in range(2, TREND_DAYS)
-        if (day := vitals.day("battery_mv", ago))
-    ]
-    return max(falls, default=0)
+def _falling_share(vitals: Vitals) -> float:
+    """Each day's loss, by the daily lows. They must fall twice, as once may be a change of cell."""
+    shares = [0.0]
+    for span in range(1, TREND_DAYS // 2):
+        days = (vitals.day("battery_mv", 1 + step * span) for step in (2, 1, 0))
+        falls = list(pairwise(day.low for day in days if day))
+        if len(falls) == 2 and all(high - low > _NOISE_MV / 2 for high, low in falls):
+            shares.append(
+                min(vitals.charge(high) - vitals.charge(low) for high, low in falls) / span
+            )
+    return max(shares)
 
 
 def _deficit_share(vitals: Vitals) -> float:
@@ -98,7 +102,7 @@ def _deficit_share(vitals: Vitals) -> float:
 
 def _drained_w(vitals: Vitals, days_ago: int) -> float:
     """A node only works out its draw, and sees no leak. Whatever the sun gave, this was used."""
-    before, after = (vitals.day("battery_mv", days_ago + ago) for ago in (2, 1))
+    before, after = (vitals.day("battery_mv", days_ago + ago) for ago in (1, 0))
     if before is None or after is None:
         return 0
     fall = vitals.charge(before.high - _NOISE_MV) - vitals.charge(after.low + _NOISE_MV)

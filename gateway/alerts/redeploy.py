@@ -1,39 +1,16 @@
-"""What faults do to the coverage, and the work order that restores it."""
+"""The alert that carries a work order."""
 
-from collections.abc import Container
 from datetime import UTC, datetime
-
-import numpy as np
 
 from gateway.alerts import kinds
 from gateway.alerts.kinds import Finding
 from gateway.deployment import Deployment
 from planner.errors import NoSolution, count_of, list_some
-from planner.placement.geometry import find_cover
-from planner.placement.problem import TOLERANCE
 from planner.plans.model import WorkOrder
-from planner.plans.revision.change import Condition, node_sites, plan_change
+from planner.plans.revision.change import Condition, plan_change
 from planner.plans.revision.order import work_order
 
 _VISITS_TOLD = 4
-
-
-def find_uncovered(deployment: Deployment, blind: Container[int]) -> list[Finding]:
-    """`blind` are the nodes from which no readings come."""
-    plan, survey = deployment.plan, deployment.survey
-    cover, demand = find_cover(survey.field, plan.scenario.sensing)
-    site_of = node_sites(plan, survey)
-    sensors = [node.id for node in plan.nodes if node.role == "sensor"]
-    planned = cover[[site_of[node] for node in sensors]]
-    actual = np.array([node not in blind for node in sensors]) @ planned
-    is_short = actual < np.minimum(demand, planned.sum(axis=0)) - TOLERANCE
-    if not is_short.any():
-        return []
-    targets = [survey.field.targets.ids[target] for target in np.flatnonzero(is_short)]
-    message = (
-        f"{len(targets)} of {count_of(len(demand), 'target')} uncovered: {list_some(targets)}."
-    )
-    return [Finding(kinds.TARGET_UNCOVERED, kinds.NETWORK, message, {"targets": targets})]
 
 
 def find_redeployment(deployment: Deployment, condition: Condition) -> list[Finding]:

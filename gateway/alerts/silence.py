@@ -34,6 +34,11 @@ class Heard:
     cut_off_s: Mapping[int, int]  # when a node was last behind a silent one
     slowed: Container[int]  # told to read less than once a round
 
+    def still_cut_off(self) -> set[int]:
+        """With those that have yet to find the network again."""
+        heard_s = {node: station["heard_s"] for node, station in self.stations.items()}
+        return {node for node, time_s in self.cut_off_s.items() if heard_s.get(node, 0) <= time_s}
+
 
 @dataclass(frozen=True)
 class Silences:
@@ -107,13 +112,14 @@ class _Tree:
     def _judge(self, node: PlannedNode) -> None:
         """Its children have been judged."""
         last, children = self._last(node.id), self._children[node.id]
-        # A relay speaks up when a child leaves it or goes missing.
+        is_regular = self._reads_each_round(node)
+        # A relay speaks up when a child goes missing, or leaves it.
         owed = [self._missing[child.id] for child in children if child.id in self._missing]
-        if node.id in self._left_s:
-            owed.append(self._left_s[node.id] // self._round_s - 1)
         owed = [since for since in owed if last <= since <= self._now - RELAY_ROUNDS]
+        if self._is_mute_since_left(node.id, is_regular):
+            owed.append(last)
         start = max(self._since, self._round(self._heard.cut_off_s.get(node.id, 0)))
-        is_rejoining, is_regular = last < start, self._reads_each_round(node)
+        is_rejoining = last < start
         if is_rejoining:
             is_silent = self._now - start >= self._hour + _REJOIN_ROUNDS
         else:
@@ -125,6 +131,16 @@ class _Tree:
             self._missing[node.id] = max([last, *owed])
         elif is_regular and not is_rejoining and self._now - last >= RELAY_ROUNDS:
             self._missing[node.id] = last
+
+    def _is_mute_since_left(self, node: int, is_regular: bool) -> bool:
+        if node not in self._left_s:
+            return False
+        last, left = self._last(node), self._left_s[node] // self._round_s - 1
+        # Where slots are out of order, its records are a round or more on their way.
+        health = self._heard.health.get(node)
+        lag = self._round(health["received_s"] - health["taken_s"]) - 1 if health else 0
+        due = max(left + RELAY_ROUNDS, last + RELAY_ROUNDS - 1) + (0 if is_regular else lag)
+        return last - lag <= left and self._now >= due
 
     def _is_not_back(self, node: PlannedNode) -> bool:
         if (alert := self._alert(node)) is None:

@@ -1,14 +1,17 @@
 """Bringing the alerts up to date: silence every round, health every hour, and then the work."""
 
+from collections.abc import Container
 from dataclasses import replace
 
 import sqlalchemy as sa
 
 from gateway.alerts import kinds, silence
 from gateway.alerts.condition import condition_of, read_measured
+from gateway.alerts.coverage import Coverage
 from gateway.alerts.episodes import OpenAlerts, open_alerts, settle
 from gateway.alerts.health import RULES, health_since, judge_health
-from gateway.alerts.redeploy import find_redeployment, find_uncovered
+from gateway.alerts.kinds import Finding
+from gateway.alerts.redeploy import find_redeployment
 from gateway.commands import slowed_nodes
 from gateway.deployment import Deployment
 from gateway.store import queries, tables
@@ -18,6 +21,7 @@ from node_agent.wire.records import HEALTH_INTERVAL_S
 from planner.plans.revision.change import Condition
 
 _MENDING_ROUNDS = 6  # for the mesh to find its own way round a dead node
+_UNCOVERED = kinds.TARGET_UNCOVERED, kinds.NETWORK
 
 
 class Watch:
@@ -27,9 +31,9 @@ class Watch:
         self._deployment, self._plan = deployment, deployment.plan
         self._round_s = round(self._plan.scenario.sensing.interval_s)
         self._sinks = {gateway.address for gateway in self._plan.gateways}
-        self._reviewed_s = self._judged_hour = -1
-        self._blind: set[int] | None = None
-        self._planned_for: object = None
+        self._coverage = Coverage(self._plan, deployment.survey)
+        self._reviewed_s = -1
+        self._planned_for: object = "nothing yet"
 
     def review(self, database: sa.Engine) -> None:
         """Call it after every commit. It does its work once in each of the network's rounds."""
@@ -62,37 +66,34 @@ class Watch:
 
     def _review_nodes(self, connection: sa.Connection, now_s: int) -> tuple[Condition, object]:
         """Also gives all that a work order depends on, or None if none is called for."""
-        heard, nodes = self._read_heard(connection, now_s), tables.nodes
-        found = silence.find_silences(self._plan, heard, open_alerts(connection))
-        settle(connection, silence.KINDS, found.findings, now_s)
-        if found.cut_off:
-            cut_off = sa.update(nodes).where(nodes.c.node.in_(found.cut_off))
-            connection.execute(cut_off.values(cut_off_s=now_s))
-        unheard = found.cut_off | {finding.details.get("node", 0) for finding in found.findings}
-        if (hour := now_s // HEALTH_INTERVAL_S) != self._judged_hour:
-            findings = judge_health(connection, self._plan, open_alerts(connection), unheard, now_s)
-            settle(connection, RULES, findings, now_s)
-            self._judged_hour = hour
+        heard, alerts = self._read_heard(connection, now_s), open_alerts(connection)
 
-        alerts = self._settled(open_alerts(connection), now_s)
-        condition = condition_of(self._plan, alerts, found.awaited, now_s)
+        def update(of_kinds: Container[str], findings: list[Finding]) -> OpenAlerts:
+            if not findings and not any(kind in of_kinds for kind, _ in alerts):
+                return alerts
+            settle(connection, of_kinds, findings, now_s)
+            return open_alerts(connection)
+
+        found = silence.find_silences(self._plan, heard, alerts)
+        alerts = update(silence.KINDS, found.findings)
+        if found.cut_off:
+            cut_off = sa.update(tables.nodes).where(tables.nodes.c.node.in_(found.cut_off))
+            connection.execute(cut_off.values(cut_off_s=now_s))
+        if now_s // HEALTH_INTERVAL_S != self._reviewed_s // HEALTH_INTERVAL_S:
+            unheard = found.cut_off | {one.details.get("node", 0) for one in found.findings}
+            alerts = update(
+                RULES, list(judge_health(connection, self._plan, alerts, unheard, now_s))
+            )
+
+        condition = condition_of(self._plan, self._settled(alerts, now_s), found.awaited, now_s)
         blind = {*condition.dead, *condition.cut_off}
         blind |= {node for node, fault in condition.failing.items() if fault.part == "sensor"}
-        if (kinds.TARGET_UNCOVERED, kinds.NETWORK) in alerts or found.awaited:
-            blind |= {  # those that have yet to find the network again
-                node
-                for node, cut_off_s in heard.cut_off_s.items()
-                if heard.stations.get(node, {"heard_s": 0})["heard_s"] <= cut_off_s
-            }
-        if blind != self._blind:
-            settle(
-                connection, [kinds.TARGET_UNCOVERED], find_uncovered(self._deployment, blind), now_s
-            )
-            self._blind, alerts = blind, open_alerts(connection)
+        if _UNCOVERED in alerts or found.awaited:
+            blind |= heard.still_cut_off()
+        alerts = update([kinds.TARGET_UNCOVERED], self._coverage.find_uncovered(blind))
 
         weak = {subject for kind, subject in alerts if kind == kinds.MARGIN_NEGATIVE}
-        is_uncovered = (kinds.TARGET_UNCOVERED, kinds.NETWORK) in alerts
-        if not (is_uncovered and condition.dead) and not (condition.failing or weak):
+        if not (_UNCOVERED in alerts and condition.dead) and not (condition.failing or weak):
             return condition, None
         parts = {node: fault.part for node, fault in condition.failing.items()}
         return condition, (set(condition.dead), condition.cut_off, parts, weak, now_s // DAY_S)

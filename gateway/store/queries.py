@@ -1,6 +1,7 @@
 """Reads and writes that several parts share. Each takes the caller's transaction."""
 
 from collections.abc import Iterable, Mapping
+from functools import cache
 from typing import Any
 
 import sqlalchemy as sa
@@ -113,6 +114,11 @@ def stations(connection: sa.Connection, first_address: int = 0) -> dict[int, Row
 
 def latest(connection: sa.Connection, table: sa.Table) -> dict[int, Row]:
     """Each node's last record in one of `tables.RECORDS`."""
+    return {row["node"]: row for row in rows(connection, _latest(table)) if row["node"] is not None}
+
+
+@cache
+def _latest(table: sa.Table) -> sa.Select[Any]:
     address, other = tables.stations.c.address, table.alias()
     last = sa.select(sa.func.max(other.c.sequence)).where(other.c.node == address)
     # Two look-ups for each station, however long the history is.
@@ -122,8 +128,7 @@ def latest(connection: sa.Connection, table: sa.Table) -> dict[int, Row]:
         .prefix_with("MATERIALIZED")
     )
     is_last = (table.c.node == keys.c.address) & (table.c.sequence == keys.c.sequence)
-    query = sa.select(table).select_from(keys.outerjoin(table, is_last))
-    return {row["node"]: row for row in rows(connection, query) if row["node"] is not None}
+    return sa.select(table).select_from(keys.outerjoin(table, is_last))
 
 
 def alerts(connection: sa.Connection, *, only_open: bool = False) -> list[Row]:

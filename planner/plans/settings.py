@@ -35,11 +35,11 @@ def addresses(plan: Plan) -> dict[str, int]:
     return {n.site: n.id for n in plan.nodes} | {g.id: g.address for g in plan.gateways}
 
 
-def planned_margins_db(plan: Plan, survey: Survey) -> Floats:
-    """Between the plan's stations, in the order of `addresses`."""
+def margins_among_db(survey: Survey, stations: list[str]) -> Floats:
+    """By site or gateway id."""
     ids = survey.field.sites.ids + survey.field.gateways.ids
     index_of = {name: index for index, name in enumerate(ids)}
-    return survey.propagation.margins_among_db(np.array([index_of[n] for n in addresses(plan)]))
+    return survey.propagation.margins_among_db(np.array([index_of[n] for n in stations]))
 
 
 def board_settings(

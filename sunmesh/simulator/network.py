@@ -13,8 +13,8 @@ from node_agent.settings import Settings
 from planner.errors import InputError
 from planner.models.propagation import SLACK_DB
 from planner.plans.keys import Keys
-from planner.plans.model import Plan
-from planner.plans.settings import addresses, board_costs, board_settings, planned_margins_db
+from planner.plans.model import Plan, WorkOrder
+from planner.plans.settings import addresses, board_costs, board_settings, margins_among_db
 from planner.plans.survey import Survey
 from sunmesh.simulator.backhaul import Backhaul, RoundListener
 from sunmesh.simulator.channel import Channel, Transmission
@@ -33,13 +33,13 @@ _TIMESTAMP_JITTER_S = 0.002
 
 class Network:
     def __init__(self, plan: Plan, survey: Survey, keys: Keys, conditions: Conditions) -> None:
-        costs = board_costs(plan)
+        round_s = board_costs(plan).traffic.round_s
         if len(plan.nodes) > MAX_NODES:
             raise InputError(f"this plan is over the simulator's limit of {MAX_NODES:,} nodes.")
         self.tally = Tally(keys)
         self.backhaul = Backhaul(Deployment(plan, survey, keys), self.tally)
         self.is_sampling = True
-        self.round_s = costs.traffic.round_s
+        self.round_s = round_s
         self.time_s = float(conditions.start_s)
         self._conditions = conditions
         self._events: list[tuple[float, int, Callable[[Any], None], Any]] = []
@@ -47,28 +47,10 @@ class Network:
         self._rng = random.Random(conditions.seed)
         self._unmended_s: dict[int, float] = {}
 
-        self._index = {address: index for index, address in enumerate(addresses(plan).values())}
-        radio, margin_db = plan.scenario.radio, planned_margins_db(plan, survey)
-        self._is_link = margin_db >= radio.fade_margin_db - SLACK_DB
-        self.channel = Channel(margin_db, radio, conditions.loss, conditions.seed)
-        self._make_links_one_way(plan)
-        settings = board_settings(plan, survey, keys, conditions.routing)
-        end_s = conditions.day_s(conditions.days) + _MOST_DRAIN_ROUNDS * self.round_s
-        climates = node_climates(plan, survey, costs.profile, conditions, end_s)
+        self._keys = keys
         self.stations: dict[int, Station] = {}
-        for address, index in self._index.items():
-            sensors, drift_ppm, on_s = None, float(_CRYSTAL_PPM), self.time_s
-            if address in climates:
-                supply = Supply(costs.profile.battery, climates[address], self.time_s)
-                sensors = Sensors(supply, costs.traffic.payload_bytes, self._rng)
-                # Nodes are switched on one by one, at any point of a round.
-                drift_ppm, on_s = conditions.drift_ppm, on_s + self._rng.uniform(0, self.round_s)
-            oscillator = Oscillator(drift_ppm, self._rng)
-            self.stations[address] = station = Station(
-                self, index, Settings(settings[address]), costs, oscillator, sensors, self.time_s
-            )
-            self.at(on_s, station.power_on, on_s)
-        self._by_index = list(self.stations.values())
+        self._sites: dict[int, str] = {}
+        self._install(plan, survey, list(addresses(plan).values()))
         for node, day in conditions.deaths.items():
             self.at(conditions.day_s(day), self._kill, node)
 
@@ -98,6 +80,19 @@ class Network:
             self.backhaul.end_round(int(self.time_s), listener)
             self._watch_repairs()
 
+    def carry_out(self, plan: Plan, survey: Survey, order: WorkOrder) -> None:
+        """Makes the visits now. Every other node keeps what it was flashed with."""
+        for visit in order.visits:
+            if visit.moved_from is not None:
+                self.stations[visit.moved_from.node].power_off(self.time_s)
+            if visit.part == "node":
+                continue
+            sensors = self.stations[visit.node].sensors
+            assert sensors is not None
+            sensors.supply.sunlight = 1.0
+            sensors.failed.clear()
+        self._install(plan, survey, [visit.node for visit in order.visits if visit.part == "node"])
+
     def at(self, time_s: float, callback: Callable[[Any], None], argument: Any) -> None:
         heapq.heappush(self._events, (time_s, next(self._order), callback, argument))
 
@@ -108,6 +103,36 @@ class Network:
     def block(self, sender: int, receiver: int) -> None:
         """From now on the one is not heard by the other. Both are addresses."""
         self.channel.block(self._index[sender], self._index[receiver])
+
+    def _install(self, plan: Plan, survey: Survey, new: list[int]) -> None:
+        """Flashes boards for these addresses, and switches them on. The channel is drawn afresh."""
+        conditions, costs, radio = self._conditions, board_costs(plan), plan.scenario.radio
+        self._sites |= {address: site for site, address in addresses(plan).items()}
+        self._index = {address: index for index, address in enumerate(self._sites)}
+        margin_db = margins_among_db(survey, list(self._sites.values()))
+        self._is_link = margin_db >= radio.fade_margin_db - SLACK_DB
+        self.channel = Channel(margin_db, radio, conditions.loss, conditions.seed)
+        self._make_links_one_way(plan)
+        settings = board_settings(plan, survey, self._keys, conditions.routing)
+        end_s = conditions.day_s(conditions.days) + _MOST_DRAIN_ROUNDS * self.round_s
+        climates = node_climates(plan, survey, costs.profile, conditions, end_s)
+        for address in sorted(new):
+            if old := self.stations.get(address):
+                old.power_off(self.time_s)
+                settings[address]["epoch"] = old.settings.epoch + 1
+            sensors, drift_ppm, on_s = None, float(_CRYSTAL_PPM), self.time_s
+            if address in climates:
+                supply = Supply(costs.profile.battery, climates[address], self.time_s)
+                sensors = Sensors(supply, costs.traffic.payload_bytes, self._rng)
+                # Nodes are switched on one by one, at any point of a round.
+                drift_ppm, on_s = conditions.drift_ppm, on_s + self._rng.uniform(0, self.round_s)
+            oscillator, index = Oscillator(drift_ppm, self._rng), self._index[address]
+            self.stations[address] = station = Station(
+                self, index, Settings(settings[address]), costs, oscillator, sensors, self.time_s
+            )
+            self.at(on_s, station.power_on, on_s)
+        self.stations = {address: self.stations[address] for address in self._sites}
+        self._by_index = list(self.stations.values())
 
     def _make_links_one_way(self, plan: Plan) -> None:
         address_of, audience = addresses(plan), self.channel.audience
