@@ -10,14 +10,12 @@ from dataclasses import dataclass
 from gateway.alerts import kinds
 from gateway.alerts.episodes import OpenAlerts
 from gateway.alerts.kinds import Finding
+from gateway.alerts.routes import children_of, when_left_s
 from gateway.store.queries import Row
-from node_agent.mesh.routing import PARENT_LOST
 from node_agent.power.thrift import FRUGAL, HIBERNATING
-from node_agent.wire.frames import NOBODY
 from node_agent.wire.records import HEALTH_INTERVAL_S, NO_READING
 from planner.errors import count_of, list_some
 from planner.plans.model import Plan, PlannedGateway, PlannedNode
-from planner.plans.settings import addresses
 
 KINDS = (kinds.NODE_SILENT, kinds.SINK_DEAF)
 RELAY_ROUNDS = 3  # missed by a node that others depend on
@@ -34,10 +32,10 @@ class Heard:
     cut_off_s: Mapping[int, int]  # when a node was last behind a silent one
     slowed: Container[int]  # told to read less than once a round
 
-    def still_cut_off(self) -> set[int]:
-        """With those that have yet to find the network again."""
+    def not_back_for(self, span_s: int) -> set[int]:
+        """Those that were cut off, and have not been heard this long after."""
         heard_s = {node: station["heard_s"] for node, station in self.stations.items()}
-        return {node for node, time_s in self.cut_off_s.items() if heard_s.get(node, 0) <= time_s}
+        return {n for n, time_s in self.cut_off_s.items() if heard_s.get(n, 0) <= time_s + span_s}
 
 
 @dataclass(frozen=True)
@@ -59,8 +57,8 @@ def find_silences(plan: Plan, heard: Heard, alerts: OpenAlerts) -> Silences:
     findings: list[Finding] = []
     cut_off: set[int] = set()
     awaited = awaited_nodes(plan, heard.stations)
-    children = _children(plan, heard.health)
-    left_s = _left_s(heard.lately)
+    dead = {int(subject) for kind, subject in alerts if kind == kinds.NODE_SILENT}
+    children, left_s = children_of(plan, heard.health, dead), when_left_s(heard.lately)
     for gateway in plan.gateways:
         tree = _Tree(plan, gateway, children, left_s, heard, alerts, awaited)
         for finding in tree.findings():
@@ -118,7 +116,7 @@ class _Tree:
         owed = [since for since in owed if last <= since <= self._now - RELAY_ROUNDS]
         if self._is_mute_since_left(node.id, is_regular):
             owed.append(last)
-        start = max(self._since, self._round(self._heard.cut_off_s.get(node.id, 0)))
+        start = max(self._since, self._cut_off(node.id))
         is_rejoining = last < start
         if is_rejoining:
             is_silent = self._now - start >= self._hour + _REJOIN_ROUNDS
@@ -153,11 +151,16 @@ class _Tree:
 
     def _cut_off_by(self, cause: PlannedNode) -> list[int]:
         """One that fell silent earlier has its own alert, and one heard since has another way."""
-        last = self._missing[cause.id] + 1
+
+        def is_unheard(node: int) -> bool:
+            since = max(self._missing[cause.id] + 1, self._cut_off(node))
+            return node in self._missing or self._last(node) <= since
+
         behind = [cause.id]
         for node in behind:
-            children = self._children[node]
-            behind += [c.id for c in children if self._last(c.id) <= last and not self._alert(c)]
+            behind += [
+                c.id for c in self._children[node] if is_unheard(c.id) and not self._alert(c)
+            ]
         return sorted(behind[1:])
 
     def _is_deaf(self) -> bool:
@@ -182,6 +185,9 @@ class _Tree:
         last = -1 if station is None else self._round(station["heard_s"])
         return last if last <= self._now + _REJOIN_ROUNDS else -1
 
+    def _cut_off(self, node: int) -> int:
+        return self._round(self._heard.cut_off_s.get(node, 0))
+
     def _round(self, time_s: int) -> int:
         return -(-time_s // self._round_s)
 
@@ -191,43 +197,6 @@ class _Tree:
         for node in nodes:
             nodes += self._children[node.id]
         return nodes
-
-
-def _children(plan: Plan, health: Mapping[int, Row]) -> dict[int, list[PlannedNode]]:
-    """By the routes last reported, or the plan's where those lead to no sink."""
-    address_of = addresses(plan)
-    planned = {node.id: address_of[node.routes[0].to] for node in plan.nodes}
-    parent: dict[int, int] = {node: health.get(node, {}).get("parent", NOBODY) for node in planned}
-    children: dict[int, list[PlannedNode]] = {address: [] for address in address_of.values()}
-    routed = {gateway.address for gateway in plan.gateways}
-    for node in plan.nodes:
-        path: list[int] = []
-        at = node.id
-        while at not in routed:
-            if at in path:  # reports of different ages can make a loop
-                parent |= {one: planned[one] for one in path[path.index(at) :]}
-                path, at = [], node.id
-            if parent[at] not in children:
-                parent[at] = planned[at]
-            path.append(at)
-            at = parent[at]
-        routed.update(path)
-        children[parent[node.id]].append(node)
-    return children
-
-
-def _left_s(lately: list[Row]) -> dict[int, int]:
-    """By node: when a child last reported having lost it."""
-    parents: dict[int, int] = {}
-    left_s: dict[int, int] = {}
-    for row in lately:
-        before: int = parents.setdefault(row["node"], row["parent"])
-        parents[row["node"]] = row["parent"]
-        if before != row["parent"] and (
-            row["parent"] == NOBODY or row["parent_reason"] == PARENT_LOST
-        ):
-            left_s[before] = max(left_s.get(before, 0), row["taken_s"])
-    return left_s
 
 
 def _silent(

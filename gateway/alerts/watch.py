@@ -89,7 +89,7 @@ class Watch:
         blind = {*condition.dead, *condition.cut_off}
         blind |= {node for node, fault in condition.failing.items() if fault.part == "sensor"}
         if _UNCOVERED in alerts or found.awaited:
-            blind |= heard.still_cut_off()
+            blind |= heard.not_back_for(_MENDING_ROUNDS * self._round_s)
         alerts = update([kinds.TARGET_UNCOVERED], self._coverage.find_uncovered(blind))
 
         weak = {subject for kind, subject in alerts if kind == kinds.MARGIN_NEGATIVE}
