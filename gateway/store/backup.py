@@ -15,7 +15,8 @@ from gateway.store.drafts import drafted
 from planner.errors import InputError
 
 _ROWS_AT_ONCE = 5000
-_PAGES_AT_ONCE = 4096
+# Ctrl-C takes effect only when SQLite calls back.
+_PAGES_AT_ONCE, _STEPS_AT_ONCE = 4096, 100_000
 
 
 def back_up(source: sa.Connection, out: sa.URL) -> dict[str, int]:
@@ -59,6 +60,8 @@ def _write_file(source: sa.Connection, draft: Path, counts: dict[str, int]) -> N
             with database.begin() as target:
                 _copy_rows(source, target)
         with database.begin() as target:
+            driver: Any = target.connection.driver_connection
+            driver.set_progress_handler(lambda: None, _STEPS_AT_ONCE)
             verdict = target.exec_driver_sql("PRAGMA integrity_check(1)").scalar_one()
             if verdict != "ok":
                 raise _unsound(source, verdict.splitlines()[-1])
@@ -71,7 +74,7 @@ def _copy_pages(source: sa.Connection, draft: Path) -> None:
     """The source's open transaction keeps a writer from making the copy start again."""
     driver: Any = source.connection.driver_connection
     with closing(sqlite3.connect(draft)) as target:
-        driver.backup(target, pages=_PAGES_AT_ONCE, progress=lambda *_: None)  # lets Ctrl-C in
+        driver.backup(target, pages=_PAGES_AT_ONCE, progress=lambda *_: None)
         target.execute("PRAGMA journal_mode = DELETE")  # one file, which read-only media can hold
 
 

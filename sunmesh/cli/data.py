@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from planner.errors import InputError, count_of
+from sunmesh.cli.interrupt import signals_interrupt
 from sunmesh.cli.options import AsJson, Database
 from sunmesh.cli.output import print_json, warn
 
@@ -42,7 +43,7 @@ def export(
     path = None if out is None or str(out) == "-" else out.expanduser()
     if path and (is_database(path) or str(path).startswith(("postgres:", "postgresql:"))):
         raise InputError("--out: an export cannot go to a database. Name a CSV file.")
-    with read_database(db) as connection:
+    with signals_interrupt(), read_database(db) as connection:
         source = Export(connection, selection)
         if path is not None:
             with drafted(path, connection) as draft, draft.open("wb") as file:
@@ -79,7 +80,7 @@ def backup(
     from gateway.store.database import read_database
 
     target = parse_address(out, "--out")
-    with read_database(db) as connection:
+    with signals_interrupt(), read_database(db) as connection:
         rows = back_up(connection, target)
     if as_json:
         print_json({"db": database_name(db), "out": database_name(target), "rows": rows})

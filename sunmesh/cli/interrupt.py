@@ -34,7 +34,7 @@ def until_stopped() -> Iterator[tuple[ExitStack, threading.Event]]:
     failed = threading.Event()
     with (
         suppress(KeyboardInterrupt),
-        _signals_interrupt(),
+        signals_interrupt(),
         watching_threads(failed),
         ExitStack() as stack,
     ):
@@ -45,7 +45,7 @@ def until_stopped() -> Iterator[tuple[ExitStack, threading.Event]]:
 
 
 @contextmanager
-def _signals_interrupt() -> Iterator[None]:
+def signals_interrupt() -> Iterator[None]:
     numbers = (signal.SIGINT, signal.SIGTERM)
     before = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
     try:

@@ -1,3 +1,4 @@
+import signal
 import sqlite3
 from contextlib import closing
 
@@ -96,6 +97,12 @@ def test_a_damaged_database_does_not_replace_a_good_backup(in_folder, sunmesh, t
     done = sunmesh("backup", "--db=source.db", "--out=copy.db")
     assert (done.status, "failed the check" in done.err) == (1, True)
     assert files(tmp_path) == before
+
+
+def test_a_backup_that_is_told_to_stop_leaves_nothing(in_folder, sunmesh, tmp_path, monkeypatch):
+    monkeypatch.setattr(backup, "_check_counts", lambda *_: signal.raise_signal(signal.SIGTERM))
+    assert sunmesh("backup", "--db=source.db", "--out=copy.db").status != 0
+    assert list(files(tmp_path)) == ["source.db"]
 
 
 def test_a_copy_that_lacks_rows_is_not_kept(in_folder, postgresql, sunmesh, monkeypatch):

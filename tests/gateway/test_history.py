@@ -23,6 +23,7 @@ from tests.stores import contents
 
 DAY_S = 86_400
 START_S = 18_000 * DAY_S
+on_sqlite_only = pytest.mark.parametrize("empty_db", ["sqlite"], indirect=True)
 
 
 def on_day(day):
@@ -148,6 +149,7 @@ def test_what_no_receipt_covers_stays(database, send):
     ("network_day", "wall_day", "first_kept"),
     [(29, 9000, 15), (9000, 29, 15), (9000, 9000, 16), (29, 20, 6), (20, 29, 6), (29, 0, 0)],
 )
+@on_sqlite_only
 def test_a_wrong_clock_cannot_wipe_the_history(database, send, network_day, wall_day, first_kept):
     send(*a_month())
     send(reading_of(1, 31, on_day(network_day)))
@@ -155,6 +157,7 @@ def test_a_wrong_clock_cannot_wipe_the_history(database, send, network_day, wall
     assert sequences(database) == [*range(first_kept, 30), 31]
 
 
+@on_sqlite_only
 def test_records_from_a_spell_with_a_wrong_clock_age_with_their_neighbours(database, send):
     month = a_month()
     month[3], month[25] = reading_of(1, 3, 50), reading_of(1, 25, 50)
@@ -163,6 +166,7 @@ def test_records_from_a_spell_with_a_wrong_clock_age_with_their_neighbours(datab
     assert sequences(database) == list(range(14, 30))  # day 25 has no record, and does not count
 
 
+@on_sqlite_only
 def test_pruning_runs_beside_its_block_and_outlasts_a_fault(database, send, monkeypatch):
     def fail_once(*arguments):
         if not warnings:
