@@ -6,9 +6,9 @@ import shutil
 import socket
 import subprocess
 
-from gateway.mqtt.connection import BrokerAddress
+from gateway.mqtt.connection import BrokerAddress, Connection
 from tests.services import missing
-from tests.sinks import free_port, wait_until
+from tests.sinks import PATIENCE_S, free_port, wait_until
 
 PROGRAM = shutil.which("mosquitto", path=f"{os.environ.get('PATH', '')}{os.pathsep}/usr/sbin")
 
@@ -50,3 +50,15 @@ class Mosquitto:
         assert self.process.poll() is None, self.log.read_text()
         with socket.socket() as probe:
             return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+
+def write_passwords(path, **passwords):
+    path.write_text("".join(f"{user}:{password}\n" for user, password in passwords.items()))
+    subprocess.run(["mosquitto_passwd", "-U", path], check=True, capture_output=True)
+    return path
+
+
+def retained(broker, topic):
+    """What a newcomer is told."""
+    with Connection(broker, topic) as newcomer:
+        return newcomer.inbox.get(timeout=PATIENCE_S)
