@@ -5,9 +5,10 @@ import threading
 import pytest
 import sqlalchemy as sa
 
+from gateway.ingest import Ingest
 from gateway.mqtt.broker import embedded_broker
 from gateway.mqtt.connection import Connection
-from gateway.mqtt.messages import Topics
+from gateway.mqtt.messages import Batch, Topics
 from gateway.mqtt.uplink import open_uplink
 from gateway.service import running_gateway
 from gateway.store import tables
@@ -79,3 +80,14 @@ def test_the_embedded_broker_is_on_loopback(broker):
 
 def test_a_name_cannot_change_the_shape_of_a_topic():
     assert Topics("north/#/+ field").batch(1) == "sunmesh/north-field/batch/1"
+
+
+def test_the_worst_message_costs_a_few_statements(ladder, database, reading):
+    forged = b"".join(reading(node, 1, key_of=1) for node in range(2, 8002))
+    message = Batch(id="1", sink=FIRST_SINK, time_s=1, records=forged).model_dump_json().encode()
+    statements = []
+    sa.event.listen(database, "before_cursor_execute", lambda *_: statements.append(None))
+    (taken,) = Ingest(ladder.deployment).take(database, [message, message + b" " * 99_999], 0)
+    assert (len(taken.answers), len(statements) < 20) == (1, True)
+    kept = rows(database, *tables.rejects.c["id", "reason"])
+    assert (len(kept), max(kept)) == (1000, (8001, "too long"))

@@ -1,20 +1,27 @@
 """`sunmesh bridge` and `sunmesh gateway`."""
 
+import itertools
 import shutil
 import signal
 import socket
+import sys
 import threading
 from contextlib import closing
 
 import httpx
 import pytest
+import sqlalchemy as sa
 
 from gateway.cipher import HostCipher
 from gateway.ingest import Ingest
 from gateway.mqtt.broker import embedded_broker
+from gateway.mqtt.connection import BrokerAddress, Connection
+from gateway.mqtt.messages import Topics
+from gateway.mqtt.window import Window
 from gateway.service import running_gateway
 from gateway.store import queries, tables
-from gateway.store.database import open_database
+from gateway.store.database import open_database, read_database
+from node_agent.settings import FIRST_SINK
 from node_agent.wire import records
 from tests.sinks import PATIENCE_S, FakeSink, free_port, spooled, wait_until
 
@@ -72,6 +79,50 @@ def test_one_process_takes_a_reading_from_the_port_to_the_page(start, sink, ladd
         out, err = gateway.communicate(timeout=PATIENCE_S)
     assert (gateway.returncode, out) == (0, "")
     assert err.splitlines()[1:] == [r"sink: sunmesh: \x1b[2Jhello"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit")
+def test_a_full_disk_stops_confirmations_until_there_is_room(start, ladder, tmp_path):
+    import resource
+
+    db, topics, batches = tmp_path / "gateway.db", Topics("field"), {}
+    gateway, at = start("gateway", ladder.path, "--db", db, "--http=127.0.0.1:0", "--reading=a:u8")
+
+    def limit_files(size):
+        resource.prlimit(gateway.pid, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
+
+    def stored():
+        with read_database(db) as connection:
+            assert queries.setting(connection, "layout") == "a:u8"
+            return set(connection.scalars(sa.select(tables.readings.c.sequence)))
+
+    with (
+        Connection(BrokerAddress.parse(at["broker"]), topics.all_stored) as connection,
+        httpx.Client(base_url=at["http"], trust_env=False, timeout=PATIENCE_S) as client,
+    ):
+        window = Window(connection, topics, 0.2)
+
+        def note_confirmations():
+            while answer := window.wait():
+                del batches[answer.id]
+            return not batches
+
+        limit_files(db.with_name("gateway.db-wal").stat().st_size + 200_000)
+        for count in itertools.count(1):
+            batches[window.send(FIRST_SINK, 1, reading(ladder, count))] = count
+            wait_until(lambda: note_confirmations() or client.get("/healthz").is_error)
+            if batches:
+                break
+        assert client.get("/healthz").json() == {"status": "no_database"}
+        assert (note_confirmations(), count > 1) == (False, True)
+        assert stored() == set(range(1, count))
+        limit_files(resource.RLIM_INFINITY)
+        wait_until(note_confirmations)
+        assert stored() == set(range(1, count + 1))
+        wait_until(lambda: client.get("/healthz").is_success)
+    gateway.terminate()
+    err = gateway.communicate(timeout=PATIENCE_S)[1]
+    assert (gateway.returncode, err.count("warning"), err.count("storing again")) == (0, 1, 1)
 
 
 def test_a_dead_worker_ends_the_gateway(sunmesh, ladder, tmp_path, monkeypatch):
