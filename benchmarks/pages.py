@@ -2,7 +2,7 @@
 
 python -m benchmarks.pages [--readings N] [--keep FOLDER]
 
-The database takes 1 GB for 10 million readings. One that is in FOLDER is used again.
+The database takes 730 MB for 10 million readings. One that is in FOLDER is used again.
 """
 
 import argparse
@@ -85,7 +85,9 @@ def add_records(connection, deployment, rounds, round_s):
     for table, row in records_of_a_node(rounds, round_s):
         values = ", ".join("parent" if name == "parent" else f":{name}" for name in row)
         connection.exec_driver_sql(
-            f"INSERT INTO {table.name} (node, {', '.join(row)}) SELECT node, {values} FROM nodes",
+            # With FAIL, SQLite keeps no journal to undo the one statement.
+            f"INSERT OR FAIL INTO {table.name} (node, {', '.join(row)}) "
+            f"SELECT node, {values} FROM nodes",
             row,
         )
         of_first[table].append(row | {"node": first})
@@ -179,6 +181,8 @@ def run(folder, readings):
     deployment = read_deployment(plan_path)
     if not db.exists():
         fill(db, deployment, readings)
+    with open_database(db) as database, database.begin() as connection:
+        connection.execute(tables.alerts.update().values(acknowledged_s=None))  # by the last run
     nodes, size_mb = len(deployment.plan.nodes), db.stat().st_size / 1e6
     print(f"{nodes:,} nodes and {readings:,} readings, in {size_mb:,.0f} MB")
     command = ["sunmesh", "gateway", plan_path, "--db", db, "--http", "127.0.0.1:0", "--json"]

@@ -17,7 +17,7 @@ from gateway.deployment import Deployment
 from gateway.web import api, metrics
 from gateway.web.guard import Guard, Token
 from gateway.web.pages import page_routes
-from gateway.web.render import render
+from gateway.web.render import compile_templates, render
 from gateway.web.sign_in import ask_for_token, sign_in_routes
 from gateway.web.views import Source
 from planner.errors import InputError
@@ -35,6 +35,7 @@ def make_app(
     app = FastAPI(
         title="sunmesh gateway", version="1", docs_url=None, redoc_url=None, redirect_slashes=False
     )
+    compile_templates()
     source, secret = Source(deployment, database), None if token is None else Token(token)
     app.add_middleware(GZipMiddleware, compresslevel=1)
     app.add_middleware(Guard, token=secret, sign_in=ask_for_token)

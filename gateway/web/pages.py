@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
+from gateway.alerts.kinds import REDEPLOY
 from gateway.store import browsing, tables
 from gateway.store.browsing import Paging
 from gateway.web import models
@@ -131,8 +132,10 @@ def page_routes(source: Source, trouble: Callable[[], str | None], has_token: bo
     return router
 
 
-def _urgency(alert: models.Alert) -> tuple[bool, int, int]:
-    return alert.acknowledged_s is not None, _SEVERITIES.index(alert.severity), -alert.id
+def _urgency(alert: models.Alert) -> tuple[int, ...]:
+    """The work order leads, since it sums up what to do about the rest."""
+    is_seen, severity = alert.acknowledged_s is not None, _SEVERITIES.index(alert.severity)
+    return is_seen, alert.kind != REDEPLOY, severity, -alert.id
 
 
 def _names(view: View) -> dict[int, str]:

@@ -25,6 +25,12 @@ def render(request: Request, template: str, status: int = 200, **values: Any) ->
     return HTMLResponse(_TEMPLATES.get_template(template).render(values, root=root), status)
 
 
+def compile_templates() -> None:
+    """So that the first visitor does not wait for it."""
+    for name in _TEMPLATES.list_templates(["html"]):
+        _TEMPLATES.get_template(name)
+
+
 def name_and_unit(figure: str) -> tuple[str, str]:
     """Of a decoded reading. A user's own has its unit in its name."""
     return _FIGURES.get(figure, (figure, ""))

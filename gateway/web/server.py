@@ -1,5 +1,6 @@
 """Serving the app from a thread."""
 
+import gc
 import socket
 import threading
 from collections.abc import Iterator
@@ -19,6 +20,8 @@ def serving(
     app: FastAPI, listener: socket.socket, failed: threading.Event | None = None
 ) -> Iterator[str]:
     """Gives the URL. A request that comes before the server is ready waits for it."""
+    # Connections inherit it. Without it, a short answer waits 40 ms behind its own headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     config = uvicorn.Config(
         app, log_config=None, lifespan="off", ws="none", timeout_graceful_shutdown=_FINISH_S
     )
@@ -27,5 +30,10 @@ def serving(
     def stop() -> None:
         server.should_exit = True
 
-    with working("serving pages", lambda: server.run([listener]), stop, failed):
-        yield url
+    # A large page sets off full collections, and would wait while they went over every module.
+    gc.freeze()
+    try:
+        with working("serving pages", lambda: server.run([listener]), stop, failed):
+            yield url
+    finally:
+        gc.unfreeze()

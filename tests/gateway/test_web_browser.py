@@ -90,6 +90,31 @@ def test_pages_fit_need_no_other_host_and_keep_names_as_text(page, tmp_path, sql
     assert all(url.startswith(site.url) for url in requests)
 
 
+def test_the_map_has_north_up_and_a_true_scale_however_it_is_moved(page, site):
+    def centre(selector):
+        box = page.locator(selector).bounding_box()
+        return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+    [node] = [node.id for node in site.deployment.plan.nodes if node.site == "a3"]
+    with site.serving():
+        page.goto(site.url)
+        page.locator("#field").scroll_into_view_if_needed()
+        for _ in range(2):
+            (x, y), (sink_x, sink_y) = centre(f'a[href$="/{node}"] use'), centre("#world .sink")
+            number, unit = page.text_content(".scale text").split()
+            bar = page.evaluate("document.querySelector('.scale path').getBoundingClientRect()")
+            m_per_pixel = float(number) * {"m": 1, "km": 1000}[unit] / bar["width"]
+            at_m = (x - sink_x) * m_per_pixel, (sink_y - y) * m_per_pixel
+            assert at_m == pytest.approx(LADDER["a3"], rel=0.03)
+            page.get_by_label("Zoom in").click()
+        (x, y), (before_x, _) = centre("#field"), centre("#world .sink")
+        page.mouse.move(x, y)
+        page.mouse.down()
+        page.mouse.move(x + 40, y, steps=2)
+        page.mouse.up()
+        assert centre("#world .sink")[0] == pytest.approx(before_x + 40, abs=1)
+
+
 def test_the_page_follows_the_network_and_keeps_its_zoom(page, site):
     page.clock.install()
     with site.serving():
@@ -171,7 +196,7 @@ def test_signing_in_behind_a_proxy_that_adds_a_folder(page, site):
         assert "is silent" not in page.content()
         sign_in(page)
         page.get_by_role("button", name="Acknowledge").click()
-        expect(page.locator(".seen")).to_have_css("border-left-style", "dotted")
+        expect(page.locator(".seen")).to_have_css("border-left-width", "4px")
         assert [cookie["path"] for cookie in page.context.cookies()] == ["/mesh"]
         page.get_by_role("button", name="Sign out").click()
         expect(page.get_by_label("token")).to_be_visible()

@@ -18,8 +18,8 @@ function warn(text) {
 }
 
 function show(page) {
-  // The map has come or gone, or a new plan has changed its scale.
-  const frame = (of) => of.getElementById("field")?.dataset.perM;
+  // The map has come or gone, or a new plan has changed its scale or shape.
+  const frame = (of) => of.getElementById("field")?.cloneNode().outerHTML;
   if (frame(page) !== frame(document)) return location.reload();
   const focused = document.activeElement.id;
   for (const [id, part] of parts(page)) {
