@@ -91,7 +91,7 @@ class Site:
         heard += [{"address": FIRST_SINK, "heard_s": LATEST_S, "arrived_s": wall_s}]
         with self.database.begin() as connection:
             queries.note_heard(connection, heard, 1800)
-            queries.set_aside(connection, "not a batch", b"?")
+            queries.set_aside(connection, [("not a batch", b"?")])
             failing = {"event_id": 3, "due_s": wall_s, "tries": 2, "error": "HTTP 502"}
             failing |= {"joined_id": 0, "dropped_id": 0, "leased_s": 0}
             for name, is_served in (("webhook", True), ("retired", False)):

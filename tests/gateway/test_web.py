@@ -111,6 +111,9 @@ def test_alerts_their_history_and_the_work_order(site, client):
     assert client.get("/api/v1/nodes/1").json()["state"] == "cut_off"
     assert "a gateway named 1" not in words(client.get("/nodes/1"))
     assert "webhook Failing , with 3 events waiting: HTTP 502" in words(client.get("/alerts"))
+    with site.database.begin() as connection:
+        connection.execute(tables.deliveries.update().values(tries=0, dropped_id=3))
+    assert "refused the last event , which was skipped" in words(client.get("/alerts"))
     assert walk(client, "alerts", "id", limit=2) == [[1, 2], [3, 4], [5]]
     assert walk(client, "alerts", "id", open=True, kind=kinds.NODE_SILENT) == [[SILENT]]
     assert walk(client, "alerts", "id", subject="1", to_s=LATEST_S) == [[CLEARED]]
