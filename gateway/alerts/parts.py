@@ -1,5 +1,7 @@
 """Rules on parts that wear out or fail."""
 
+from itertools import takewhile
+
 import numpy as np
 
 from gateway.alerts.vitals import Verdict, Vitals
@@ -35,12 +37,10 @@ def electronics_worn(vitals: Vitals, alert: Row | None) -> Verdict:
 
 def sensor_fault(vitals: Vitals, alert: Row | None) -> Verdict:
     def is_faulty(flag: int) -> bool:
-        flagged = [bool(row["flags"] & flag) for row in vitals.lately]
-        working_s = [row["taken_s"] for row in vitals.lately if not row["flags"] & flag]
-        if not any(flagged):
-            return False
-        since_s = max(working_s, default=vitals.lately[0]["taken_s"])
-        return bool(alert) or (flagged[-1] and vitals.now_s - since_s >= _FAULT_S)
+        if alert:
+            return any(row["flags"] & flag for row in vitals.lately)
+        run = takewhile(lambda row: row["flags"] & flag, reversed(vitals.lately))
+        return any(vitals.now_s - row["taken_s"] >= _FAULT_S for row in run)
 
     if is_faulty(records.NO_READING):
         details = {"part": "sensor", "due_s": vitals.now_s}

@@ -93,7 +93,8 @@ class Watch:
         alerts = update([kinds.TARGET_UNCOVERED], self._coverage.find_uncovered(blind))
 
         weak = {subject for kind, subject in alerts if kind == kinds.MARGIN_NEGATIVE}
-        if not (_UNCOVERED in alerts and condition.dead) and not (condition.failing or weak):
+        has_lost_cover = _UNCOVERED in alerts and condition.dead
+        if not (has_lost_cover or condition.failing or condition.awaited or weak):
             return condition, None
         parts = {node: fault.part for node, fault in condition.failing.items()}
         return condition, (set(condition.dead), condition.cut_off, parts, weak, now_s // DAY_S)

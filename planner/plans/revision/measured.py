@@ -98,10 +98,11 @@ def _light_share(survey: Survey, site: int, harvest_w: Mapping[int, float]) -> f
 
 
 def _by_day(survey: Survey, site: int, values: Floats) -> tuple[Floats, Floats]:
-    days, which = np.unique(survey.climates.station_of(site).time_s // DAY_S, return_inverse=True)
-    rows = np.bincount(which)
-    is_whole = rows == rows.max()  # a typical year's months begin and end within UTC days
-    return days[is_whole] * float(DAY_S), (np.bincount(which, values) / rows)[is_whole]
+    """In the record's order, since a typical year's months come from different years."""
+    weather = survey.climates.station_of(site)
+    rows = DAY_S // weather.step_s
+    whole = len(values) // rows * rows
+    return weather.time_s[:whole:rows].astype(float), values[:whole].reshape(-1, rows).mean(axis=1)
 
 
 def _in_season(days_s: Floats, day_s: int) -> Ints:
