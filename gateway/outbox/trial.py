@@ -26,11 +26,11 @@ class Verdict:
 
 def send_test_alert(database: sa.Engine, wait_s: float) -> list[Verdict]:
     """Empty if no gateway answers. No alert is made then, to go out at some later start."""
-    deadline_s = time.monotonic() + wait_s
     with database.begin() as connection:
         call_roll(connection)
+    started_s = time.monotonic()
     while not _served(database):
-        if time.monotonic() > deadline_s - max(wait_s - _ROLL_CALL_S, 0):
+        if time.monotonic() - started_s > min(wait_s, _ROLL_CALL_S):
             return []
         time.sleep(_POLL_S)
 
@@ -47,7 +47,7 @@ def send_test_alert(database: sa.Engine, wait_s: float) -> list[Verdict]:
         for name, place in places.items():
             if name not in verdicts and (verdict := _judge(place, first_id, last_id)):
                 verdicts[name] = verdict
-        if places.keys() <= verdicts.keys() or time.monotonic() > deadline_s:
+        if places.keys() <= verdicts.keys() or time.monotonic() - started_s > wait_s:
             late = f"no answer in {wait_s:g} s; the gateway keeps trying"
             return [verdicts.get(name, Verdict(name, False, late)) for name in places]
         time.sleep(_POLL_S)

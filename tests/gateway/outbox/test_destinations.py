@@ -1,5 +1,6 @@
 import json
 import signal
+import ssl
 import subprocess
 import sys
 from contextlib import suppress
@@ -26,8 +27,9 @@ from tests.alarms import (
     silent,
     wait_for_all,
 )
+from tests.certificates import Authority
 from tests.mosquitto import Mosquitto
-from tests.receivers import listening
+from tests.receivers import Receiver, listening
 from tests.sinks import free_port, wait_until
 
 DASHBOARD = "http://127.0.0.1:8080"
@@ -127,6 +129,20 @@ def test_a_failure_has_a_reason_and_no_secret(database, receiver, scheme, status
     with database.connect() as connection:
         stored = connection.execute(sa.select(tables.deliveries)).all()
     assert "secret" not in f"{told} {stored}".lower()
+
+
+def test_https_is_used_only_once_the_certificate_is_trusted(database, tmp_path, monkeypatch):
+    authority, tls, told = Authority(tmp_path), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER), []
+    tls.load_cert_chain(*authority.issue("receiver"))
+    with (
+        Receiver(tls) as receiver,
+        delivering(database, [destination(receiver.url)], told.append, pace=QUICK),
+    ):
+        make_open(database, silent(1))
+        wait_until(lambda: told)
+        assert "its certificate is not trusted" in told[0] and not receiver.posts
+        monkeypatch.setenv("SSL_CERT_FILE", str(authority.path))
+        assert receiver.wait_for(1)[0]["status"] == "firing"
 
 
 def test_a_webhook_keeps_its_name_when_only_its_password_changes():
