@@ -23,7 +23,7 @@ _BURST = 24  # reports just before a kill: more than a bridge's window
 _PATIENCE_S = 60
 
 
-def run(folder, plan_path, broker_kind, wanted):
+def run(folder, plan_path, broker_kind, wanted, ends_with_all=True):
     """Gives the readings that were sent, and for each kill how many of them were on their way."""
     plan, db = read_plan_only(plan_path), folder / "gateway.db"
     waiting = list(reports(plan, read_keys(plan_path.parent), wanted))[::-1]
@@ -39,19 +39,25 @@ def run(folder, plan_path, broker_kind, wanted):
                 assert sink.report(records, address), victims["bridge"].log.read_text()
                 sent.extend(readings_in(records))
 
-        share = len(waiting) // (len(victims) + 1)
-        for name, victim in victims.items():
+        # Last, all are down together, so that only the bridge's disk has what was on its way.
+        blows = [*([name] for name in victims), *([list(victims)] if ends_with_all else [])]
+        share = len(waiting) // (len(blows) + 1)
+        for names in blows:
             feed(share - 2 * _BURST)
             _wait_until_stored(db, len(sent))  # so that every part is at work when the blow comes
             feed(_BURST)
-            address, _, records = waiting[-1]
+            (first, *others), (address, _, records) = names, waiting[-1]
             sink.report(records, address, wait_s=0)  # with no answer, the sink will repeat it
-            victim.kill()
-            on_their_way[name] = len(sent) + len(readings_in(records)) - _count(db)
-            if name != "bridge":
+            victims[first].kill()
+            unstored = len(sent) + len(readings_in(records)) - _count(db)
+            on_their_way["all" if others else first] = unstored
+            if first != "bridge":
                 feed(_BURST)
-            victim.start()
-            if name == "bridge":
+            for name in others:
+                victims[name].kill()
+            for name in reversed(names):
+                victims[name].start()
+            if "bridge" in names:
                 sink.plug_in()
         feed(len(waiting))
         _wait_until_stored(db, len(sent))
