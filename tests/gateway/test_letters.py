@@ -40,6 +40,21 @@ def test_commands_go_one_at_a_time_and_again_each_hour_until_acknowledged(ladder
     assert acknowledged_s == [4800, None]
 
 
+def test_a_board_that_replaces_another_is_given_the_last_of_each_kind_again(ladder, database):
+    def report(serial, taken_s):
+        status = {"node": 1, "command_serial": serial, "taken_s": taken_s}
+        return commands_due(connection, {1}, [status], taken_s)
+
+    with database.begin() as connection:
+        for kind, value in (("interval", 1200), ("reboot", 0), ("interval", 1800), ("budget", 9)):
+            issue_command(connection, ladder.plan, 1, kind, value, 1000)
+        assert report(1003, 5000) == []
+        assert report(0, 4000) == []  # an old report, come late
+        assert report(0, 6000) == [(1, letters.INTERVAL, 1002, 1800)]
+        assert report(1002, 7000) == [(1, letters.BUDGET, 1003, 9)]
+        assert report(1003, 8000) == []
+
+
 @pytest.mark.parametrize(
     ("command", "message"),
     [

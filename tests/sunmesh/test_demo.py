@@ -3,14 +3,18 @@ import re
 import sqlite3
 from contextlib import closing
 
+import httpx
 
-def test_the_demos_story_is_borne_out_by_its_files(sunmesh, tmp_path):
-    done = sunmesh("demo", "--out", tmp_path)
-    story = dict(line.split(maxsplit=1) for line in done.out.splitlines())
+
+def test_the_demos_story_is_borne_out_by_its_files(start, tmp_path):
+    demo, told = start("demo", "--out", tmp_path, "--serve", "--http=127.0.0.1:0")
+    page = httpx.get(told["http"], trust_env=False, timeout=60).text
+    demo.terminate()
+    story = dict(line.split(": ", 1) for line in told["story"])
     plan = json.loads((tmp_path / "plan.json").read_text())
     alerts = json.loads((tmp_path / "alerts.json").read_text())
 
-    assert done.status == 0
+    assert demo.wait() == 0
     assert 20 <= len(plan["nodes"]) <= 40
     assert plan["summary"]["max_hops"] >= 4
     assert all(node["position"]["lat"] for node in plan["nodes"])
@@ -18,8 +22,9 @@ def test_the_demos_story_is_borne_out_by_its_files(sunmesh, tmp_path):
 
     (redeploy,) = (alert for alert in alerts if alert["kind"] == "redeploy")
     dead = int(re.search(r"node (\d+) was stopped", story["Death"])[1])
-    assert redeploy["details"]["silent_nodes"] == [dead]
-    assert redeploy["details"]["visits"][0]["lat"]
+    assert [alert["subject"] for alert in alerts if alert["kind"] == "node_silent"] == [str(dead)]
+    assert redeploy["details"]["visits"][0]["position"]["lat"]
+    assert redeploy["message"] in page
     assert redeploy["message"] in story["Alert"]
 
     child, relay = map(int, re.search(r"node (\d+) left node (\d+)", story["Route"]).groups())
