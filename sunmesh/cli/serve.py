@@ -1,5 +1,6 @@
 """`bridge` and `gateway`, which run until they are stopped."""
 
+import gc
 import re
 from contextlib import ExitStack
 from pathlib import Path
@@ -125,6 +126,7 @@ def gateway(
         app = make_app(service.deployment, database, trouble, None)
         url = stack.enter_context(serving(app, listener, failed))
         sink = "" if serial is None else f", sink on {serial}"
+        _collect_less_often(stack)
         _say_ready(stack, f"Dashboard at {url}, broker at {address}{sink}.")
         if as_json:
             print_json(
@@ -145,6 +147,14 @@ def _check_broker_options(broker: str | None, broker_port: int, share: str | Non
         raise InputError("--share: the embedded broker cannot share. Add --broker, for Mosquitto.")
     if share is not None and not re.fullmatch(r"[A-Za-z0-9_-]{1,64}", share):
         raise InputError("--share: name the group with up to 64 letters, digits, _ and -.")
+
+
+def _collect_less_often(stack: ExitStack) -> None:
+    """A commit's rows would set Python searching the whole heap, for a sixth of the time."""
+    stack.callback(gc.set_threshold, *gc.get_threshold())
+    stack.callback(gc.unfreeze)
+    gc.freeze()
+    gc.set_threshold(30_000)
 
 
 def _say_ready(stack: ExitStack, message: str) -> None:
