@@ -11,7 +11,7 @@ from gateway.web.views import View
 from planner.plans.model import Position, Visit
 from planner.reports.charts import round_down
 
-_WIDTH, _MAX_HEIGHT, _MIN_HEIGHT, _BORDER = 1000, 800, 620, 60
+_WIDTH, _MAX_HEIGHT, _MIN_HEIGHT, _BORDER = 1000, 800, 620, 75
 _MOST_TARGETS = 3000  # of those that are covered
 _TIGHT_SHARE = 0.8  # of its budget, as in the plan's report
 
