@@ -29,9 +29,9 @@ def commands(script):
 
 def test_replan_writes_the_order_and_the_gateway_sends_the_budget_that_changed(sunmesh, site):
     script, arguments = site
-    path, hot = arguments[0], script.id["b1"]
+    path, shaded = arguments[0], script.id["b1"]
     for name in script.health:
-        script.change(name, flags=THROTTLED, temp_deci_c=330 if name == "b1" else 250)
+        script.change(name, flags=0 if name == "b1" else THROTTLED)  # 50 mW of July's 150
     script.hours(4 * 24)
     script.rounds(2)
     script.rounds(14, silent={"a3"})
@@ -55,8 +55,13 @@ def test_replan_writes_the_order_and_the_gateway_sends_the_budget_that_changed(s
     for _ in range(2):  # a restart sends nothing again
         with script.database.begin() as connection:
             take_up(connection, read_deployment(path), script.now_s)
-    budget_w, was_w = (next(n.budget_w for n in plan.nodes if n.id == hot) for plan in (new, old))
-    assert (commands(script), budget_w < was_w) == ([(hot, "budget", round(1e6 * budget_w))], True)
+    budget_w, was_w = (
+        next(n.budget_w for n in plan.nodes if n.id == shaded) for plan in (new, old)
+    )
+    assert (commands(script), budget_w < was_w) == (
+        [(shaded, "budget", round(1e6 * budget_w))],
+        True,
+    )
 
 
 def test_a_plan_with_other_sites_under_the_same_ids_is_refused(sunmesh, site):

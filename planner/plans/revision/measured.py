@@ -45,7 +45,12 @@ def with_measurements(survey: Survey, by_site: Mapping[int, Measured]) -> Survey
             for given in ("harvest_w", "budget_w"):
                 columns[given][site] *= light
             changed.add(site)
-    return with_sites(survey, replace(sites, columns=columns), sorted(changed))
+    corrected = with_sites(survey, replace(sites, columns=columns), sorted(changed))
+    # A box that is hot in summer may still be too cold to charge in winter.
+    old, new = survey.budgets, corrected.budgets
+    harvest_w = np.minimum(old.harvest_w, new.harvest_w)
+    budget_w = np.minimum(np.maximum(old.harvest_w, old.budget_w), new.budget_w)
+    return replace(corrected, budgets=replace(new, harvest_w=harvest_w, budget_w=budget_w))
 
 
 def with_sites(survey: Survey, sites: Points, changed: list[int]) -> Survey:

@@ -103,6 +103,7 @@ def test_a_hot_week_is_weather_and_one_hot_box_is_its_site(field):
     survey = with_measurements(field.survey, measured)
     assert np.flatnonzero(survey.climates.temp_offset_c).tolist() == [site_of[1]]
     assert survey.climates.temp_offset_c[site_of[1]] == pytest.approx(8, abs=0.3)
+    assert (survey.budgets.budget_w <= field.survey.budgets.budget_w).all()
     assert survey.budgets.soh_bound_w[site_of[1]] < field.survey.budgets.soh_bound_w[site_of[1]]
 
 
