@@ -37,10 +37,12 @@ def fill(path, readings):
         connection.exec_driver_sql(FILL, values)
         for statement in (
             "INSERT INTO receipts SELECT node, max(sequence) FROM readings GROUP BY node",
-            "INSERT INTO nodes SELECT node, 'site-' || node, 0, 0, NULL FROM receipts",
+            "INSERT INTO nodes (node, site, budget_uw, parent) "
+            "SELECT node, 'site-' || node, 0, 0 FROM receipts",
             "INSERT INTO days SELECT DISTINCT taken_s / 86400 * 86400, 1, 'readings', 1, 1, 1, 1 "
             "FROM readings",
-            "INSERT INTO stations SELECT 1, 0, max(taken_s), NULL, NULL FROM readings",
+            "INSERT INTO stations (address, since_s, heard_s) "
+            "SELECT 1, 0, max(taken_s) FROM readings",
         ):
             connection.exec_driver_sql(statement)
 
