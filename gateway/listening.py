@@ -34,6 +34,11 @@ def read_token(path: Path | None) -> str | None:
     return token
 
 
+def check_public_url(url: str | None) -> None:
+    if url is not None and not re.fullmatch(r"https?://[^\s/@?#]+(/[^\s?#]*)?", url):
+        raise InputError("--public-url: write it as https://HOST/FOLDER, with no user or query.")
+
+
 def parse_http(flag: str, text: str, token: str | None) -> tuple[str, int]:
     host, port = _parse(flag, text)
     if token is None and not is_loopback(host):

@@ -51,12 +51,11 @@ class Gateway:
         self._stop = threading.Event()
         self._take_up(deployment)
 
-    def has_broker(self) -> bool:
-        return self._mqtt.is_up
-
-    def is_storing(self) -> bool:
-        """False while the database is full, locked or unreachable."""
-        return not self._no_database.is_on
+    def trouble(self) -> str | None:
+        """A word for /healthz. A database that is full, locked or unreachable counts as none."""
+        if self._no_database.is_on:
+            return "no_database"
+        return None if self._mqtt.is_up else "no_broker"
 
     def deployment(self) -> Deployment:
         return self._deployment

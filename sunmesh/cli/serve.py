@@ -9,11 +9,11 @@ from typing import Annotated, Any
 import typer
 
 from gateway import readings, systemd
-from gateway.listening import listen, parse_loopback
+from gateway.listening import address_of, check_public_url, listen, parse_http, read_token
 from planner.errors import InputError
 from sunmesh.cli.interrupt import until_stopped
 from sunmesh.cli.options import AsJson, BoardPlan, Database
-from sunmesh.cli.output import note, print_json
+from sunmesh.cli.output import note, print_json, warn
 
 _SPOOL_FILE = "spool.db"
 _SERIAL_HELP = "The sink's port: a device, socket://HOST:PORT or rfc2217://HOST:PORT."
@@ -77,8 +77,26 @@ def gateway(
         str, _option("--reading", "LAYOUT", "A reading's fields, as NAME:TYPE/DIVISOR,... or none.")
     ] = readings.DEFAULT,
     http: Annotated[
-        str, _option("--http", "HOST:PORT", "The dashboard's address, on loopback.")
+        str, _option("--http", "HOST:PORT", "The dashboard's. Beyond loopback it needs a token.")
     ] = "127.0.0.1:8080",
+    token_file: Annotated[
+        Path | None, _option("--token-file", "FILE", "Holds the token, unless SUNMESH_TOKEN does.")
+    ] = None,
+    public_url: Annotated[
+        str | None, _option("--public-url", "URL", "The dashboard's, as alerts should link to it.")
+    ] = None,
+    webhook: Annotated[
+        list[str] | None, _option("--webhook", "URL", "Post alerts here, as Alertmanager would.")
+    ] = None,
+    apprise: Annotated[
+        list[str] | None, _option("--apprise", "URL", "Send alerts by mail, chat or push.")
+    ] = None,
+    home_assistant: Annotated[
+        bool, _option("--home-assistant", "", "Announce the nodes by MQTT discovery.")
+    ] = False,
+    keep_days: Annotated[
+        int | None, _option("--keep-days", "N", "Remove older records. Their roll-ups stay.")
+    ] = None,
     serial: Annotated[
         str | None, _option("--serial", "PORT", f"{_SERIAL_HELP} Runs its bridge here.")
     ] = None,
@@ -92,38 +110,51 @@ def gateway(
     with until_stopped() as (stack, failed):
         from gateway.bridge.service import running_bridge
         from gateway.deployment import read_deployment
+        from gateway.feed.service import feeding
         from gateway.mqtt.address import BrokerAddress
         from gateway.mqtt.broker import embedded_broker
+        from gateway.outbox.broker import BrokerDestination
+        from gateway.outbox.service import delivering, make_destinations
         from gateway.service import running_gateway
         from gateway.store.database import database_name, open_database
+        from gateway.store.retention import check_keep_days, pruning
         from gateway.web.app import make_app
         from gateway.web.server import serving
 
-        host, port = parse_loopback("--http", http)
-        address, db_name = (
-            None if broker is None else BrokerAddress.parse(broker),
-            database_name(db),
-        )
+        token, db_name = read_token(token_file), database_name(db)
+        host, port = parse_http("--http", http, token)
+        address = None if broker is None else BrokerAddress.parse(broker)
+        check_keep_days(keep_days)
+        check_public_url(public_url)
         deployment = read_deployment(plan_path, readings.Layout(reading))
-        plan = deployment.plan
+        plan, name = deployment.plan, deployment.plan.scenario.name
         listener = stack.enter_context(listen("--http", host, port))
+        link = public_url or f"http://{address_of(listener)}"
+        destinations = make_destinations(webhook or (), apprise or (), name, link)
+
         database = stack.enter_context(open_database(db))
         address = address or stack.enter_context(embedded_broker(broker_port))
+        feed = stack.enter_context(feeding(database, home_assistant, link, failed))
         service = stack.enter_context(
             running_gateway(
-                deployment, database, address, failed, tell=note, plan_path=plan_path, share=share
+                deployment,
+                database,
+                address,
+                failed,
+                tell=note,
+                plan_path=plan_path,
+                share=share,
+                on_taken=feed.on_taken,
+                on_ready=feed.on_ready,
             )
         )
+        destinations.append(BrokerDestination(service.publish, name))
+        stack.enter_context(delivering(database, destinations, note, failed))
+        stack.enter_context(pruning(database, keep_days, failed, warn))
         if serial is not None:
             spool = spool or plan_path.with_name(_SPOOL_FILE)
             stack.enter_context(running_bridge(plan, serial, spool, address, note, failed))
-
-        def trouble() -> str | None:
-            if not service.is_storing():
-                return "no_database"
-            return None if service.has_broker() else "no_broker"
-
-        app = make_app(service.deployment, database, trouble, None)
+        app = make_app(service.deployment, database, service.trouble, token)
         url = stack.enter_context(serving(app, listener, failed))
         sink = "" if serial is None else f", sink on {serial}"
         _collect_less_often(stack)
