@@ -16,7 +16,7 @@ from gateway.link_watch import LinkWatch
 from gateway.mqtt.connection import BrokerAddress, Connection
 from gateway.mqtt.messages import Topics
 from gateway.plan_file import PlanFile
-from gateway.store.database import database_name
+from gateway.store.database import PASSING, database_name, reason_of
 from gateway.systemd import Watchdog
 from gateway.trouble import Tell, Trouble
 from gateway.workers import working
@@ -25,8 +25,6 @@ from planner.errors import InputError, count_of
 _POLL_S = 0.1
 _CHORES_S = 3.0
 _RETRY_S = 1.0
-# Full, locked, unreachable, or a standby that only reads. Any other failure is a fault of ours.
-_PASSING = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.InternalError)
 
 
 class _Stopped(Exception):
@@ -44,7 +42,7 @@ class Gateway:
         links: LinkWatch,
         tell: Tell,
     ) -> None:
-        self.publish = mqtt.publish
+        self.publish, self.publish_all = mqtt.publish, mqtt.publish_all
         self._database, self._mqtt, self._links, self._tell = database, mqtt, links, tell
         self._topics = Topics(deployment.plan.scenario.name)
         self._no_database, self._watchdog = Trouble(tell), Watchdog()
@@ -87,10 +85,10 @@ class Gateway:
 
     def _store(self, messages: list[bytes], on_taken: Callable[[Taken], None]) -> None:
         for taken in self._ingest.take(self._database, messages, _now_s()):
-            for stored in taken.answers:
-                # QoS 1 would double the cost, and a batch whose answer is lost comes again.
-                answer = stored.model_dump_json().encode()
-                self.publish(self._topics.stored(stored.sink), answer, qos=0)
+            self.publish_all(
+                (self._topics.stored(stored.sink), stored.model_dump_json().encode())
+                for stored in taken.answers
+            )
             on_taken(taken)
             self._watch.review(self._database)
             self._watchdog.pulse()
@@ -122,8 +120,8 @@ class Gateway:
             try:
                 work()
                 break
-            except _PASSING as error:
-                reason = str(error.orig).partition("\n")[0].rstrip(".")
+            except PASSING as error:
+                reason = reason_of(error)
                 self._no_database.begin(
                     f"{database_name(self._database.url)}: {reason}. Nothing is confirmed until "
                     "it can be written, so records wait at the bridges."

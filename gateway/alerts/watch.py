@@ -66,7 +66,11 @@ class Watch:
 
     def _review_nodes(self, connection: sa.Connection, now_s: int) -> tuple[Condition, object]:
         """Also gives all that a work order depends on, or None if none is called for."""
-        heard, alerts = self._read_heard(connection, now_s), open_alerts(connection)
+        alerts = open_alerts(connection)
+        is_new_hour = now_s // HEALTH_INTERVAL_S != self._reviewed_s // HEALTH_INTERVAL_S
+        if not (alerts or is_new_hour or self._is_anyone_missing(connection, now_s)):
+            return Condition(now_s), None
+        heard = self._read_heard(connection, now_s)
 
         def update(of_kinds: Container[str], findings: list[Finding]) -> OpenAlerts:
             if not findings and not any(kind in of_kinds for kind, _ in alerts):
@@ -79,7 +83,7 @@ class Watch:
         if found.cut_off:
             cut_off = sa.update(tables.nodes).where(tables.nodes.c.node.in_(found.cut_off))
             connection.execute(cut_off.values(cut_off_s=now_s))
-        if now_s // HEALTH_INTERVAL_S != self._reviewed_s // HEALTH_INTERVAL_S:
+        if is_new_hour:
             unheard = found.cut_off | {one.details.get("node", 0) for one in found.findings}
             alerts = update(
                 RULES, list(judge_health(connection, self._plan, alerts, unheard, now_s))
@@ -98,6 +102,12 @@ class Watch:
             return condition, None
         parts = {node: fault.part for node, fault in condition.failing.items()}
         return condition, (set(condition.dead), condition.cut_off, parts, weak, now_s // DAY_S)
+
+    def _is_anyone_missing(self, connection: sa.Connection, now_s: int) -> bool:
+        stations = tables.stations
+        is_recent = sa.func.abs(stations.c.heard_s - now_s) < 2 * self._round_s
+        recent = set(connection.scalars(sa.select(stations.c.address).where(is_recent)))
+        return any(node.id not in recent for node in self._plan.nodes)
 
     def _settled(self, alerts: OpenAlerts, now_s: int) -> OpenAlerts:
         since_s = now_s - _MENDING_ROUNDS * self._round_s

@@ -1,6 +1,5 @@
 """New records go out from the ingest loop. All that is retained goes from a thread, in its time."""
 
-import itertools
 import threading
 import time
 from collections.abc import Iterator
@@ -13,13 +12,12 @@ from gateway.feed.payloads import TABLES, FeedTopics, Payloads
 from gateway.feed.retained import Message, Retained
 from gateway.ingest import Taken
 from gateway.service import Gateway
-from gateway.store.database import snapshot
+from gateway.store.database import PASSING, snapshot
 from gateway.workers import working
 
 _REST_S = 0.1
 _REVIEW_S = 2
 _PUBACK_S = 5
-_RECORDS_AHEAD, _CATCH_UP_S = 1000, 0.5
 
 
 class Feed:
@@ -30,14 +28,13 @@ class Feed:
         self._home_assistant, self._dashboard_url = home_assistant, dashboard_url
         self._entities: dict[int, set[str]] = {}
         self._retained: Retained | None = None
-        self._count = itertools.count(1)
         self._heard: set[int] = set()
         self._heard_lock = threading.Lock()
 
     def on_ready(self, gateway: Gateway) -> None:
         """A broker that has restarted may have forgotten everything, so all is sent again."""
         deployment = gateway.deployment()
-        self._publish = gateway.publish
+        self._publish, self._publish_all = gateway.publish, gateway.publish_all
         self._topics = FeedTopics(deployment.plan.scenario.name)
         self._payloads = Payloads(deployment)
         discovery = Discovery(deployment, self._dashboard_url) if self._home_assistant else None
@@ -46,11 +43,10 @@ class Feed:
     def on_taken(self, taken: Taken) -> None:
         for kind, table in TABLES.items():
             records = taken.new.get(table, ())
-            for record in records:
-                topic = self._topics.stream(record["node"], kind)
-                # Now and then it lets the socket catch up, or a backlog would overflow the queue.
-                wait_s = 0 if next(self._count) % _RECORDS_AHEAD else _CATCH_UP_S
-                self._publish(topic, self._payloads.of(kind, record), 0, False, wait_s)
+            self._publish_all(
+                (self._topics.stream(record["node"], kind), self._payloads.of(kind, record))
+                for record in records
+            )
             with self._heard_lock:
                 self._heard.update(record["node"] for record in records)
 
@@ -68,7 +64,7 @@ class Feed:
                         waiting = retained.review(connection, int(time.time()))
                     due_s = time.monotonic() + _REVIEW_S
                 waiting = waiting or self._next_nodes(retained)
-            except sa.exc.OperationalError:  # the gateway itself tells of it
+            except PASSING:  # the gateway itself tells of it
                 stop.wait(_REVIEW_S)
             waiting = self._send(waiting)
 

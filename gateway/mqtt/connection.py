@@ -4,7 +4,7 @@ import secrets
 import socket
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, Self
 
@@ -14,6 +14,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from gateway.mqtt import faults
 from gateway.mqtt.address import BrokerAddress
+from gateway.mqtt.burst import pack_burst, queue_burst
 from gateway.mqtt.messages import OFFLINE, ONLINE
 from gateway.mqtt.queues import Inbox, Outgoing
 
@@ -97,6 +98,11 @@ class Connection:
         if not message or message.rc:
             return False
         return _wait_for(message, wait_s) if wait_s else True
+
+    def publish_all(self, messages: Iterable[tuple[str, bytes]]) -> None:
+        """Topics and payloads, at QoS 0. They are dropped as `publish` would drop them."""
+        if self.is_up and (packets := pack_burst(messages)):
+            self._outgoing.offer(len(packets), lambda: queue_burst(self._client, packets))
 
     def _open(self, on_change: Callable[[], None]) -> None:
         self._on_change = on_change

@@ -12,7 +12,7 @@ from gateway.outbox.courier import Courier, Pace
 from gateway.outbox.destination import Destination
 from gateway.outbox.places import call_roll, read_places, serve
 from gateway.outbox.webhook import Webhook
-from gateway.store.database import snapshot
+from gateway.store.database import PASSING, snapshot
 from gateway.trouble import Tell, Trouble
 from gateway.workers import working
 
@@ -52,7 +52,7 @@ def delivering(
     def step() -> bool:
         try:
             is_busy = _step_all(database, couriers, is_hurried=stop.is_set())
-        except sa.exc.OperationalError:
+        except PASSING:
             trouble.begin("the outbox cannot use the database. Alerts wait, and are tried again.")
             return False
         trouble.end("The outbox has the database again.")
@@ -64,7 +64,7 @@ def delivering(
         deadline_s = time.monotonic() + pace.drain_s
         while step() and time.monotonic() < deadline_s:
             time.sleep(_BUSY_POLL_S)
-        with suppress(sa.exc.OperationalError):  # the leases run out by themselves
+        with suppress(*PASSING):  # the leases run out by themselves
             for courier in couriers.values():
                 courier.abandon()
 

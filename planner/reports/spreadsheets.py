@@ -7,11 +7,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from planner.cells import text_cell
 from planner.plans.problem import usable_sites
 from planner.plans.survey import Survey
 from planner.reports.stations import Station
-
-_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def install_csv(stations: list[Station]) -> str:
@@ -47,14 +46,6 @@ def _csv(headings: list[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def _cell(value: object) -> object:
-    """An apostrophe keeps a spreadsheet from running text as a formula.
-
-    One that is set up for semicolons starts a new cell after each, so those are guarded too.
-    """
     if isinstance(value, str):
-        return ";".join(map(_guarded, value.split(";")))
+        return text_cell(value)
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def _guarded(text: str) -> str:
-    return "'" + text if text.lstrip(' "').startswith(_FORMULA_MARKS) else text

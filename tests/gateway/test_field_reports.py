@@ -53,7 +53,7 @@ def test_15_it_receives_again_after_the_broker_restarts(gateway, broker, stored,
     with gateway as running:
         broker.kill()
         wait_until(lambda: told)
-        assert not running.has_broker()
+        assert running.trouble() == "no_broker"
         broker.start()
         with open_uplink(broker.address, TOPICS, 0.1, PATIENCE_S) as uplink:
             uplink.send(FIRST_SINK, 1, reading(1, 1))

@@ -84,12 +84,12 @@ def test_a_restart_of_postgresql_only_delays_confirmations(ladder, postgresql, b
         postgresql.stop()
         try:
             uplink.send(FIRST_SINK, 1, reading(1, 1))
-            wait_until(lambda: not gateway.is_storing())
+            wait_until(lambda: gateway.trouble() == "no_database")
             assert onlooker.inbox.empty()
         finally:
             postgresql.start()
         uplink.flush()
-        wait_until(gateway.is_storing)
+        wait_until(lambda: gateway.trouble() is None)
         assert rows(database, tables.readings.c.node) == [(1,)]
     assert [line.startswith("warning") for line in told] == [True, False]
 
