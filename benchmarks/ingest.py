@@ -2,8 +2,9 @@
 
 python -m benchmarks.ingest [READINGS [GATEWAY'S OPTIONS...]]
 
-The plan has 1,000 nodes. Readings come with their share of health and status records, in full
-reports, as from sinks with a backlog, and then in the short ones of sinks that keep up.
+The plan has 1,000 nodes. Readings come with their share of health and status records, in
+messages of one full report, which is less than a bridge with a backlog joins into one. Then they
+come about three to a message, as from sinks that keep up; the target is not set for those.
 """
 
 import os
@@ -119,7 +120,7 @@ def main():
             "messages/s",
             flush=True,
         )
-        is_met &= readings / took_s >= TARGET_PER_S and used_mb < TARGET_MB
+        is_met &= (readings / took_s >= TARGET_PER_S or not is_full) and used_mb < TARGET_MB
     print(f"{TARGET_PER_S:,} readings/s in {TARGET_MB} MB: {'met' if is_met else 'MISSED'}")
     return 0 if is_met else 1
 

@@ -3,13 +3,17 @@
 import sqlalchemy as sa
 
 from gateway.store import tables
-from gateway.store.queries import Row, plain, upsert
+from gateway.store.queries import Row, plain
 from node_agent.wire.letters import RECEIPT, Letter
 
 _STORED = " UNION ALL ".join(
     f"SELECT sequence FROM {table.name} WHERE node = ? AND sequence >= ?"
     for table in tables.RECORDS
 )
+_ADVANCE = """
+    INSERT INTO receipts (node, missing_from) VALUES (?, ?)
+    ON CONFLICT (node) DO UPDATE SET missing_from = excluded.missing_from
+"""
 _KNOWN = sa.select(tables.receipts).where(
     tables.receipts.c.node.in_(sa.bindparam("nodes", expanding=True))
 )
@@ -43,10 +47,6 @@ def receipts_due(connection: sa.Connection, health: list[Row], status: list[Row]
         stored = plain(connection, _STORED, (node, first) * len(tables.RECORDS)).scalars().all()
         receipts.append(Letter(node, RECEIPT, *find_gap(first, list(stored))))
     if receipts:
-        statement = upsert(connection, tables.receipts)
-        advance = statement.on_conflict_do_update(
-            index_elements=["node"], set_={"missing_from": statement.excluded.missing_from}
-        )
-        connection.execute(advance, [{"node": r.node, "missing_from": r.first} for r in receipts])
+        plain(connection, _ADVANCE, [(receipt.node, receipt.first) for receipt in receipts])
     asking = {row["node"] for row in status}
     return [r for r in receipts if r.node in asking or r.first < r.second]

@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Container
 from contextlib import suppress
+from itertools import groupby
 
 from gateway.bridge.spool import Spool, SpoolWriteError
 from gateway.mqtt.connection import Connection
@@ -11,6 +12,7 @@ from gateway.mqtt.window import WINDOW_BATCHES, Window
 from gateway.trouble import Tell, Trouble
 
 _PATIENCE_S = 30
+_REPORTS_JOINED = 32
 
 
 class Forwarder:
@@ -22,14 +24,15 @@ class Forwarder:
         connection: Connection,
         window: Window,
         sinks: Container[int],
+        round_s: int,
         tell: Tell,
     ) -> None:
         self._spool = spool
         self._connection = connection
         self._window = window
-        self._sinks = sinks
+        self._sinks, self._round_s = sinks, round_s
         self._last_number = 0
-        self._numbers: dict[str, int] = {}  # in the spool, by the id of the batch on its way
+        self._numbers: dict[str, tuple[int, ...]] = {}  # in the spool, by their batch's id
         self._confirmed: list[int] = []
         self._listening_s: dict[int, int] = {}
         self._was_up = False
@@ -52,7 +55,7 @@ class Forwarder:
             self._send_heartbeats()
             if stored := self._window.wait():
                 post_letters(stored.letters)
-                self._confirmed.append(self._numbers.pop(stored.id))
+                self._confirmed.extend(self._numbers.pop(stored.id))
                 self._progress_s = time.monotonic()
                 self._no_gateway.end("The gateway confirms batches again.")
             if self._confirmed:
@@ -84,16 +87,22 @@ class Forwarder:
             )
 
     def _send_spooled(self) -> None:
-        while waiting := self._spool.after(self._last_number, WINDOW_BATCHES - len(self._window)):
-            for number, sink, time_s, records in waiting:
-                self._last_number = number
-                if sink in self._sinks:
-                    self._numbers[self._window.send(sink, time_s, records)] = number
-                else:  # never confirmed, so enough of them would fill the window for good
-                    self._strays.begin(
-                        f"{self._spool.path} holds records from sink {sink}, which is not in this "
-                        "plan. They stay there until a bridge is run with their own."
-                    )
+        while len(self._window) < WINDOW_BATCHES and (
+            waiting := self._spool.after(self._last_number, _REPORTS_JOINED)
+        ):
+            # A backlog goes in fewer messages. They never span rounds, by which silence is judged.
+            (sink, _), reports = next(
+                groupby(waiting, lambda r: (r[1], (r[2] - 1) // self._round_s))
+            )
+            numbers, _, times_s, records = zip(*reports, strict=True)
+            self._last_number = numbers[-1]
+            if sink in self._sinks:
+                self._numbers[self._window.send(sink, times_s[-1], b"".join(records))] = numbers
+            else:  # never confirmed, so enough of them would fill the window for good
+                self._strays.begin(
+                    f"{self._spool.path} holds records from sink {sink}, which is not in this "
+                    "plan. They stay there until a bridge is run with their own."
+                )
 
     def _send_heartbeats(self) -> None:
         # One that overtook records would move the gateway's time on, and make nodes seem silent.

@@ -42,7 +42,8 @@ def running_bridge(
         spool = stack.enter_context(open_spool(spool_path))
         connection = Connection(broker, topics.all_stored, topics.bridge(spool.bridge_id))
         window = Window(connection, topics, resend_s, spool.bridge_id)
-        forwarder = Forwarder(spool, connection, window, sinks, tell)
+        round_s = round(plan.scenario.sensing.interval_s)
+        forwarder = Forwarder(spool, connection, window, sinks, round_s, tell)
         desk = _Desk(port, spool, forwarder, sinks, tell)
 
         def halt() -> None:

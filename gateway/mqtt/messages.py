@@ -1,4 +1,4 @@
-"""Topics and payloads (docs/service.md)."""
+"""Topics and payloads (docs/gateway.md)."""
 
 import re
 from typing import Literal

@@ -16,6 +16,10 @@ _ROWS_AT_ONCE = 200
 _REJECTS_KEPT = 1000
 _REJECT_BYTES = 2048
 _CLOCK_RESET_S = 86_400  # batches are never this far out of order
+_ADD_TO_TOTALS = """
+    INSERT INTO totals AS known (name, count) VALUES (?, ?)
+    ON CONFLICT (name) DO UPDATE SET count = known.count + excluded.count
+"""
 # Were time only to go forward, one wrong clock would stop it for good.
 _NOTE_HEARD = f"""
     INSERT INTO stations AS known (address, since_s, heard_s, arrived_s, bridge)
@@ -65,12 +69,8 @@ def add_once(connection: sa.Connection, table: sa.Table, records: list[Row]) -> 
 
 
 def add_to_totals(connection: sa.Connection, counts: Mapping[str, int]) -> None:
-    totals, statement = tables.totals, upsert(connection, tables.totals)
-    if values := [{"name": name, "count": count} for name, count in counts.items() if count]:
-        added = {"count": totals.c.count + statement.excluded.count}
-        connection.execute(
-            statement.on_conflict_do_update(index_elements=["name"], set_=added), values
-        )
+    if values := [(name, count) for name, count in counts.items() if count]:
+        plain(connection, _ADD_TO_TOTALS, list(values))
 
 
 def setting(connection: sa.Connection, name: str) -> str | None:

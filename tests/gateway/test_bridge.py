@@ -108,7 +108,8 @@ def test_with_no_broker_it_answers_at_once_and_sends_the_backlog_later(bench):
                 bench.confirm(batch)
             assert bench.times_told("no connection") == bench.times_told("connected") == 1
     assert statistics.median(took_s) < 0.05
-    assert sorted(set(came)) == sent, "and the heartbeat, which ended the loop, came last"
+    assert b"".join(sorted(set(came))) == b"".join(sent), "and then came the heartbeat"
+    assert len(set(came)) < 30, "a backlog is joined"
     assert spooled(bench.spool) == []
 
 

@@ -18,6 +18,7 @@ from gateway.store import queries, tables
 from gateway.store.database import snapshot
 from node_agent.settings import FIRST_SINK
 from tests.mosquitto import Mosquitto, retained
+from tests.receivers import listening
 from tests.sinks import PATIENCE_S, FakeSink, wait_until
 
 TOPICS = Topics("field")
@@ -135,3 +136,11 @@ def test_19_a_broker_with_a_full_queue_loses_nothing(gateway, broker, stored, re
             uplink.send(FIRST_SINK, 1, reading(1, sequence))
     assert "messages are being dropped" in broker.log.read_text()
     assert stored() == 60
+
+
+def test_a_burst_reaches_a_subscriber_as_its_own_messages_at_each_size_of_header(broker):
+    sent = [("é/1", bytes(size)) for size in (0, 121, 122, 16_377, 16_378, 100_000)]
+    with listening(broker.address, "é/#") as heard, Connection(broker.address, "none") as sender:
+        sender.publish_all(sent)
+        wait_until(lambda: len(heard) == len(sent))
+    assert [(message.topic, message.payload) for message in heard] == sent
