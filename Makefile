@@ -7,8 +7,9 @@ STUBS := .venv/esp32-stubs
 demo: install
 	$(BIN)/sunmesh demo
 
+# Four even on two cores, since many tests wait for a board or a server.
 test: .venv/.installed-test
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest --numprocesses 4 --dist worksteal
 
 lint: .venv/.installed-lint $(STUBS)
 	$(BIN)/ruff check .

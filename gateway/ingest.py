@@ -19,7 +19,7 @@ from node_agent.wire import records
 from node_agent.wire.letters import seal_letter
 
 _Rejects = list[tuple[str, bytes]]
-_BRIDGE_GONE_S = 300  # after which a sink withdraws its route
+_HEARTBEAT_S = 75  # a sink with nothing to say reports every minute
 _UNKNOWN = {"temp_deci_c": records.NO_TEMP, "battery_mv": records.NO_BATTERY}
 
 
@@ -84,9 +84,8 @@ class Ingest:
             b.sink: {"address": b.sink, "heard_s": b.time_s, "arrived_s": now_s, "bridge": b.bridge}
             for b in sorted(batches, key=lambda batch: batch.time_s)
         }
-        queries.note_heard(
-            connection, [*heard, *sinks.values()], max(self._round_s, _BRIDGE_GONE_S)
-        )
+        queries.note_heard(connection, heard, self._round_s * 3 // 2)
+        queries.note_heard(connection, sinks.values(), max(self._round_s, _HEARTBEAT_S))
 
         letters = [b""] * len(batches)
         for letter in (

@@ -1,5 +1,6 @@
 """The network's condition, as the planner takes it: from the open alerts and the roll-ups."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import sqlalchemy as sa
@@ -18,6 +19,7 @@ from planner.plans.revision.measured import Measured
 _REASONS = {
     kinds.SENSOR_FAULT: "its sensor gives no reading",
     kinds.BATTERY_FORECAST: "its battery is running out",
+    kinds.RELAY_SHEDDING: "it has stopped relaying",
     kinds.BATTERY_WORN: "its battery is near the end of its life",
     kinds.ELECTRONICS_WORN: "its electronics are near the end of their life",
 }
@@ -36,7 +38,7 @@ def read_condition(connection: sa.Connection, plan: Plan, now_s: int) -> Conditi
     return replace(condition, measured=read_measured(connection, plan, now_s))
 
 
-def condition_of(plan: Plan, alerts: OpenAlerts, awaited: set[int], now_s: int) -> Condition:
+def condition_of(plan: Plan, alerts: OpenAlerts, awaited: Collection[int], now_s: int) -> Condition:
     ids = {node.id for node in plan.nodes}
     dead = {node: Fault("node", now_s, "it has yet to be placed") for node in awaited}
     cut_off: set[int] = set()
@@ -45,9 +47,12 @@ def condition_of(plan: Plan, alerts: OpenAlerts, awaited: set[int], now_s: int) 
         details = alert["details"]
         if (node := details.get("node")) not in ids:
             continue
+        cut_off.update(details.get("behind", ()))
+        if kind == kinds.RELAY_SHEDDING:
+            part = alerts.get((kinds.BATTERY_FORECAST, str(node)), alert)["details"].get("part")
+            details = {"part": part or "panel", "due_s": alert["raised_s"]}
         if kind == kinds.NODE_SILENT:
             dead[node] = Fault("node", alert["raised_s"], "it is silent")
-            cut_off.update(details.get("behind", ()))
         elif "part" in details:
             fault = Fault(details["part"], details["due_s"], _REASONS[kind])
             if other := failing.get(node):

@@ -13,6 +13,7 @@ from planner.models.battery import SHEDDING_SHARE
 
 TREND_DAYS = 8
 _NOISE_MV = 20  # of an ESP32's converter, and of a cell as it cools
+_CHARGING_MV = 120  # that a cell may stand above its voltage at rest
 _DARK_SHARE = BEGINS_PERMILLE[-1] / 1000
 # A battery that the plan expects to fall so far is left alone until the end is near.
 _URGENT_DAYS, _NOTICE_DAYS, _CLEAR_DAYS = 5, 21, 42
@@ -27,7 +28,7 @@ _FAR_DRAW, _CLEAR_DRAW = 2.5, 1.8
 def battery_forecast(vitals: Vitals, alert: Row | None) -> Verdict:
     lows_mv = [day.low for ago in (0, 1) if (day := vitals.day("battery_mv", ago))]
     if not lows_mv:
-        return None
+        return ("was running out when its gauge failed.", alert["details"]) if alert else None
     charge = vitals.charge(min(lows_mv))
     daily_loss = max(_falling_share(vitals), _deficit_share(vitals), 1e-9)
     days_left = max(charge - _DARK_SHARE, 0) / daily_loss
@@ -42,6 +43,7 @@ def battery_forecast(vitals: Vitals, alert: Row | None) -> Verdict:
         date = f"{datetime.fromtimestamp(empty_s, UTC):%Y-%m-%d}"
         message += f", and at this rate runs out in {count_of(int(days_left), 'day')}, on {date}"
     part, cause = _cause(vitals)
+    part = alert["details"]["part"] if alert else part  # or the work order would keep changing
     due_days = max(min(days_left, _NOTICE_DAYS) - _SPARE_DAYS, 0)
     details = {"charge": round(charge, 3), "empty_s": empty_s, "part": part}
     return f"{message}. {cause}", details | {"due_s": vitals.now_s + round(due_days * DAY_S)}
@@ -80,13 +82,16 @@ def draw_off_plan(vitals: Vitals, alert: Row | None) -> Verdict:
 
 def _falling_share(vitals: Vitals) -> float:
     """Each day's loss, by the daily lows. They must fall twice, as once may be a change of cell."""
-    shares = [0.0]
+    shares, yesterday = [0.0], vitals.day("battery_mv", 1)
+    if yesterday and vitals.charge(yesterday.high + _NOISE_MV) == 1:
+        return 0  # it was full
     for span in range(1, TREND_DAYS // 2):
         days = (vitals.day("battery_mv", 1 + step * span) for step in (2, 1, 0))
         falls = list(pairwise(day.low for day in days if day))
-        if len(falls) == 2 and all(high - low > _NOISE_MV / 2 for high, low in falls):
+        if len(falls) == 2 and all(high - low > _NOISE_MV for high, low in falls):
             shares.append(
-                min(vitals.charge(high) - vitals.charge(low) for high, low in falls) / span
+                min(vitals.charge(high - _NOISE_MV / 2) - vitals.charge(low) for high, low in falls)
+                / span
             )
     return max(shares)
 
@@ -105,7 +110,8 @@ def _drained_w(vitals: Vitals, days_ago: int) -> float:
     before, after = (vitals.day("battery_mv", days_ago + ago) for ago in (1, 0))
     if before is None or after is None:
         return 0
-    fall = vitals.charge(before.high - _NOISE_MV) - vitals.charge(after.low + _NOISE_MV)
+    high_mv = min(before.high, 1000 * vitals.profile.battery.curve_v[-1]) - _CHARGING_MV
+    fall = vitals.charge(high_mv) - vitals.charge(after.low + _NOISE_MV)
     return fall * vitals.profile.battery.usable_j / (2 * DAY_S)
 
 

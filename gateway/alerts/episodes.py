@@ -10,6 +10,7 @@ from gateway.store import queries, tables
 from gateway.store.queries import Row
 
 RAISED, WORSENED, ACKNOWLEDGED, CLEARED = "raised", "worsened", "acknowledged", "cleared"
+_SOONER_S = 7 * 86_400
 OpenAlerts = dict[tuple[str, str], Row]  # by kind and subject
 
 
@@ -28,8 +29,8 @@ def settle(
             statement = sa.insert(tables.alerts).values(vars(finding) | {"raised_s": now_s})
             added = connection.execute(statement.returning(tables.alerts)).mappings().one()
             _add_event(connection, dict(added), RAISED, now_s)
-        elif _work(finding.details) - _work(alert["details"]):
-            # Whoever acknowledged it has not heard of this site.
+        elif _is_worse(finding.details, alert["details"]):
+            # Whoever acknowledged it has not heard of this.
             _change(connection, alert, vars(finding) | {"acknowledged_s": None}, WORSENED, now_s)
         elif (finding.message, finding.details) != (alert["message"], alert["details"]):
             _change(connection, alert, vars(finding), None, now_s)
@@ -46,8 +47,16 @@ def acknowledge(connection: sa.Connection, alert_id: int, now_s: int) -> Row | N
     return alert
 
 
-def _work(details: dict[str, Any]) -> set[str]:
-    return {visit["site"] for visit in details.get("visits", ())}
+def _is_worse(details: dict[str, Any], before: dict[str, Any]) -> bool:
+    """Whether a work order has a new job, or one that is due much sooner."""
+    new, old = (
+        {
+            (v["site"], v.get("action"), v.get("part")): v.get("due_s", 0)
+            for v in one.get("visits", ())
+        }
+        for one in (details, before)
+    )
+    return any(job not in old or due_s < old[job] - _SOONER_S for job, due_s in new.items())
 
 
 def _change(

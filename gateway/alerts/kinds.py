@@ -6,6 +6,7 @@ from typing import Any
 NETWORK = "network"
 
 NODE_SILENT = "node_silent"
+RELAY_SHEDDING = "relay_shedding"
 MARGIN_NEGATIVE = "margin_negative"
 BATTERY_FORECAST = "battery_forecast"
 BATTERY_WORN = "battery_worn"
@@ -23,6 +24,7 @@ TEST = "test"
 
 SEVERITIES = {
     NODE_SILENT: "critical",
+    RELAY_SHEDDING: "critical",
     MARGIN_NEGATIVE: "warning",
     BATTERY_FORECAST: "warning",
     BATTERY_WORN: "warning",

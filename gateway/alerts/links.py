@@ -14,6 +14,7 @@ from node_agent.settings import FIRST_SINK
 from planner.plans.model import Plan, PlannedGateway
 
 OFFLINE_S = 600  # a sink reports every minute, and a restart takes less than this
+_UNHEARD: Row = {"arrived_s": 0, "heard_s": 0, "bridge": None}
 _OF_SINKS = (kinds.SINK_OFFLINE, kinds.BRIDGE_OFFLINE)
 
 
@@ -38,8 +39,7 @@ def review_links(connection: sa.Connection, plan: Plan, link: Link, now_s: int) 
     findings = [
         finding
         for gateway in plan.gateways
-        if gateway.address in sinks
-        and (finding := _judge(gateway, sinks[gateway.address], link, alerts, now_s))
+        if (finding := _judge(gateway, sinks.get(gateway.address, _UNHEARD), link, alerts, now_s))
     ]
     settle(connection, [kinds.BROKER_OFFLINE, *_OF_SINKS], findings, now_s)
 
@@ -53,15 +53,16 @@ def _judge(
             return Finding(kind, gateway.id, alert["message"], alert["details"])
     if now_s - max(arrived_s, link.since_s) < OFFLINE_S:
         return None
-    details = {"gateway": gateway.id, "last_heard_s": arrived_s}
+    details = {"gateway": gateway.id, "last_heard_s": arrived_s or None}
     if sink["bridge"] in link.bridges:
         message = (
             f"The sink at {gateway.id} is silent, though its bridge is running. "
             "Check its USB cable, or reset it. Its nodes keep their records."
         )
         return Finding(kinds.SINK_OFFLINE, gateway.id, message, details)
+    state = "is offline" if arrived_s else "has never been heard"
     message = (
-        f"The bridge at {gateway.id} is offline. Check its computer, its power and its network. "
+        f"The bridge at {gateway.id} {state}. Check its computer, its power and its network. "
         "Its nodes keep their records."
     )
     return Finding(kinds.BRIDGE_OFFLINE, gateway.id, message, details)

@@ -23,8 +23,7 @@ _GAUGES = (
 
 def battery_worn(vitals: Vitals, alert: Row | None) -> Verdict:
     wear, age_days = vitals.profile.ageing, (vitals.status or {}).get("battery_age_days", 0)
-    if age_days >= vitals.battery_fitted_days:  # otherwise the whole board is new
-        age_days -= vitals.battery_fitted_days
+    age_days -= vitals.battery_fitted_days
     life_years, activation_k = ageing.battery_wear_years(wear), ageing.battery_activation_k(wear)
     return _worn(vitals, alert, "battery", age_days, life_years, activation_k)
 

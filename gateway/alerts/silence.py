@@ -5,19 +5,19 @@ or an outage of a sink, a bridge or the gateway, accuses no node.
 """
 
 from collections.abc import Container, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gateway.alerts import kinds
 from gateway.alerts.episodes import OpenAlerts
 from gateway.alerts.kinds import Finding
 from gateway.alerts.routes import children_of, when_left_s
 from gateway.store.queries import Row
-from node_agent.power.thrift import FRUGAL, HIBERNATING
+from node_agent.power.thrift import FRUGAL, HIBERNATING, SHEDDING
 from node_agent.wire.records import HEALTH_INTERVAL_S, NO_READING
 from planner.errors import count_of, list_some
 from planner.plans.model import Plan, PlannedGateway, PlannedNode
 
-KINDS = (kinds.NODE_SILENT, kinds.SINK_DEAF)
+KINDS = (kinds.NODE_SILENT, kinds.RELAY_SHEDDING, kinds.SINK_DEAF)
 RELAY_ROUNDS = 3  # missed by a node that others depend on
 LEAF_ROUNDS = 6
 _REJOIN_ROUNDS = 40  # a node that has lost the network may listen for it only one round in 32
@@ -42,30 +42,39 @@ class Heard:
 class Silences:
     findings: list[Finding]
     cut_off: set[int]
-    awaited: set[int]
+    absent: set[int]  # still to be placed, with no node standing in
 
 
-def awaited_nodes(plan: Plan, stations: Container[int]) -> set[int]:
-    """Those that the plan's work order adds, and that have never been heard."""
-    visits = plan.order.visits if plan.order else ()
+def awaited_nodes(plan: Plan, stations: Container[int]) -> dict[int, int | None]:
+    """Those that the plan's work order adds and that have never been heard, each with the node
+    that is to be moved there.
+    """
     return {
-        visit.node for visit in visits if visit.action != "replace" and visit.node not in stations
+        visit.node: visit.moved_from.node if visit.moved_from else None
+        for visit in (plan.order.visits if plan.order else ())
+        if visit.action != "replace" and visit.node not in stations
     }
 
 
 def find_silences(plan: Plan, heard: Heard, alerts: OpenAlerts) -> Silences:
-    findings: list[Finding] = []
-    cut_off: set[int] = set()
     awaited = awaited_nodes(plan, heard.stations)
+    # Until it is moved, a node does the work of the one that it will become.
+    moving = {new: old for new, old in awaited.items() if old is not None and old in heard.stations}
+    stand_ins = {new: heard.stations[old] for new, old in moving.items()}
+    heard = replace(heard, stations={**heard.stations, **stand_ins})
     dead = {int(subject) for kind, subject in alerts if kind == kinds.NODE_SILENT}
     children, left_s = children_of(plan, heard.health, dead), when_left_s(heard.lately)
+    found = Silences([], set(), set())
     for gateway in plan.gateways:
-        tree = _Tree(plan, gateway, children, left_s, heard, alerts, awaited)
+        tree = _Tree(plan, gateway, children, left_s, heard, alerts, awaited.keys() - moving.keys())
         for finding in tree.findings():
-            cut_off.update(finding.details["behind"])
-            if finding.details.get("node") not in awaited:
-                findings.append(finding)
-    return Silences(findings, cut_off, awaited)
+            found.cut_off.update(finding.details["behind"])
+            if finding.details.get("node") in awaited:
+                found.absent.add(finding.details["node"])
+            else:
+                found.findings.append(finding)
+    found.absent.update(found.cut_off & awaited.keys())
+    return found
 
 
 class _Tree:
@@ -79,15 +88,17 @@ class _Tree:
         left_s: Mapping[int, int],
         heard: Heard,
         alerts: OpenAlerts,
-        awaited: Container[int],
+        unplaced: Container[int],
     ) -> None:
         self._gateway, self._children, self._left_s = gateway, children, left_s
-        self._heard, self._alerts, self._awaited = heard, alerts, awaited
+        self._heard, self._alerts, self._unplaced = heard, alerts, unplaced
         self._round_s = round(plan.scenario.sensing.interval_s)
         self._hour = -(-HEALTH_INTERVAL_S // self._round_s)
         sink = heard.stations.get(gateway.address, {"heard_s": 0, "since_s": 0})
         self._now = sink["heard_s"] // self._round_s  # the end of the last whole round
         self._since = self._round(sink["since_s"])
+        sinks = (heard.stations.get(one.address, sink) for one in plan.gateways)
+        self._newest = max(self._round(one["heard_s"]) for one in sinks)
         self._nodes = self._below(gateway.address)
         self._missing: dict[int, int] = {}  # those that should have been heard since then
         self._silent: set[int] = set()
@@ -101,11 +112,16 @@ class _Tree:
             yield _deaf(self._gateway, [node.id for node in self._nodes if not self._alert(node)])
         explained: set[int] = set()
         for node in nodes:
-            if node.id in self._silent and node.id not in explained:
+            health, behind = self._heard.health.get(node.id), []
+            if node.id in explained:
+                continue
+            if node.id in self._silent:
                 behind = self._cut_off_by(node)
-                explained.update(behind)
                 heard_s = self._heard.stations.get(node.id, {}).get("heard_s")
-                yield _silent(node, heard_s, self._heard.health.get(node.id), behind)
+                yield _silent(node, heard_s, health, behind)
+            elif health and health["thrift"] >= SHEDDING and (behind := self._cut_off_by(node)):
+                yield _shedding(node, behind)
+            explained.update(behind)
 
     def _judge(self, node: PlannedNode) -> None:
         """Its children have been judged."""
@@ -124,7 +140,7 @@ class _Tree:
             patience = LEAF_ROUNDS + (0 if is_regular else self._hour)
             is_carrying = any(self._last(child.id) >= self._now for child in children)
             is_silent = self._now - last >= patience or (bool(owed) and not is_carrying)
-        if is_silent or node.id in self._awaited or self._is_not_back(node):
+        if is_silent or node.id in self._unplaced or self._is_not_back(node):
             self._silent.add(node.id)
             self._missing[node.id] = max([last, *owed])
         elif is_regular and not is_rejoining and self._now - last >= RELAY_ROUNDS:
@@ -153,7 +169,7 @@ class _Tree:
         """One that fell silent earlier has its own alert, and one heard since has another way."""
 
         def is_unheard(node: int) -> bool:
-            since = max(self._missing[cause.id] + 1, self._cut_off(node))
+            since = max(self._missing.get(cause.id, 0) + 1, self._cut_off(node))
             return node in self._missing or self._last(node) <= since
 
         behind = [cause.id]
@@ -181,9 +197,9 @@ class _Tree:
 
     def _last(self, node: int) -> int:
         station = self._heard.stations.get(node)
-        # A time after the sink's own is from before its clock was set back.
+        # A time after every sink's is from before a clock was set back.
         last = -1 if station is None else self._round(station["heard_s"])
-        return last if last <= self._now + _REJOIN_ROUNDS else -1
+        return last if last <= self._newest + _REJOIN_ROUNDS else -1
 
     def _cut_off(self, node: int) -> int:
         return self._round(self._heard.cut_off_s.get(node, 0))
@@ -207,9 +223,19 @@ def _silent(
     if health and health["thrift"] == HIBERNATING:
         message += " Its battery is flat."
     if behind:
-        message += f" It cuts off {count_of(len(behind), 'node')}: {list_some(map(str, behind))}."
+        message += _cuts_off(behind)
     details = {"node": node.id, "site": node.site, "last_heard_s": heard_s, "behind": behind}
     return Finding(kinds.NODE_SILENT, str(node.id), message, details)
+
+
+def _shedding(node: PlannedNode, behind: list[int]) -> Finding:
+    message = f"Node {node.id} at site {node.site} has stopped relaying, to spare its battery."
+    details = {"node": node.id, "site": node.site, "behind": behind}
+    return Finding(kinds.RELAY_SHEDDING, str(node.id), message + _cuts_off(behind), details)
+
+
+def _cuts_off(behind: list[int]) -> str:
+    return f" It cuts off {count_of(len(behind), 'node')}: {list_some(map(str, behind))}."
 
 
 def _deaf(gateway: PlannedGateway, behind: list[int]) -> Finding:

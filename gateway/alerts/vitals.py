@@ -4,10 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from gateway.store.days import DAY_S, Day, Days
 from gateway.store.queries import Row
+from node_agent.power.margin import charge_permille
 from planner.models.profile import BoardProfile
 from planner.plans.model import PlannedNode
 
@@ -28,8 +27,8 @@ class Vitals:
         return self.days.get(name, {}).get((self.now_s // DAY_S - days_ago) * DAY_S)
 
     def charge(self, battery_mv: float) -> float:
-        curve_v = self.profile.battery.curve_v
-        return float(np.interp(battery_mv / 1000, curve_v, np.linspace(0, 1, len(curve_v))))
+        curve_mv = [round(1000 * volts) for volts in self.profile.battery.curve_v]
+        return charge_permille(curve_mv, round(battery_mv)) / 1000
 
 
 # A rule is given its alert if that is open, so that it can clear at another level than it rose.

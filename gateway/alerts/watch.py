@@ -2,6 +2,7 @@
 
 from collections.abc import Container
 from dataclasses import replace
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
@@ -11,6 +12,7 @@ from gateway.alerts.coverage import Coverage
 from gateway.alerts.episodes import OpenAlerts, open_alerts, settle
 from gateway.alerts.health import RULES, health_since, judge_health
 from gateway.alerts.kinds import Finding
+from gateway.alerts.links import OFFLINE_S
 from gateway.alerts.redeploy import find_redeployment
 from gateway.commands import slowed_nodes
 from gateway.deployment import Deployment
@@ -24,6 +26,16 @@ _MENDING_ROUNDS = 6  # for the mesh to find its own way round a dead node
 _UNCOVERED = kinds.TARGET_UNCOVERED, kinds.NETWORK
 
 
+class _Need(NamedTuple):
+    """All that a work order depends on. Its dates and measurements are renewed daily."""
+
+    dead: set[int]
+    cut_off: frozenset[int]
+    reasons: dict[int, str]
+    weak: set[str]
+    day: int
+
+
 class Watch:
     """It remembers only what it has just done. All else is in the database."""
 
@@ -33,7 +45,7 @@ class Watch:
         self._sinks = {gateway.address for gateway in self._plan.gateways}
         self._coverage = Coverage(self._plan, deployment.survey)
         self._reviewed_s = -1
-        self._planned_for: object = "nothing yet"
+        self._planned_for: _Need | None = None
 
     def review(self, database: sa.Engine) -> None:
         """Call it after every commit. It does its work once in each of the network's rounds."""
@@ -44,10 +56,10 @@ class Watch:
         with database.begin() as connection:
             if queries.setting(connection, "plan") != self._deployment.digest:
                 return  # another worker has taken up a later one
-            condition, cause = self._review_nodes(connection, now_s)
-        if cause != self._planned_for:
+            condition, need = self._review_nodes(connection, now_s)
+        if need != self._planned_for or self._reviewed_s < 0:
             findings = []
-            if cause is not None:
+            if need is not None:
                 # Outside a transaction, as the planner may take a while.
                 with snapshot(database) as connection:
                     measured = read_measured(connection, self._plan, now_s)
@@ -56,16 +68,21 @@ class Watch:
                 )
             with database.begin() as connection:
                 settle(connection, [kinds.REDEPLOY], findings, now_s)
-        self._reviewed_s, self._planned_for = now_s, cause
+        self._reviewed_s, self._planned_for = now_s, need
 
     def _last_round_s(self, connection: sa.Connection) -> int | None:
         """The end of the last round that every sink which is up to date has finished."""
-        sinks = queries.stations(connection, min(self._sinks))
-        rounds = [sinks[sink]["heard_s"] // self._round_s for sink in self._sinks & sinks.keys()]
+        stations = queries.stations(connection, min(self._sinks))
+        sinks = [stations[sink] for sink in self._sinks & stations.keys()]
+        # One that has gone may have left a wrong time behind.
+        live_s = max((sink["arrived_s"] or 0 for sink in sinks), default=0) - OFFLINE_S
+        rounds = [s["heard_s"] // self._round_s for s in sinks if (s["arrived_s"] or 0) >= live_s]
         return min((self._round_s * r for r in rounds if r >= max(rounds) - 1), default=None)
 
-    def _review_nodes(self, connection: sa.Connection, now_s: int) -> tuple[Condition, object]:
-        """Also gives all that a work order depends on, or None if none is called for."""
+    def _review_nodes(
+        self, connection: sa.Connection, now_s: int
+    ) -> tuple[Condition, _Need | None]:
+        """The need is None if no work order is called for."""
         alerts = open_alerts(connection)
         is_new_hour = now_s // HEALTH_INTERVAL_S != self._reviewed_s // HEALTH_INTERVAL_S
         if not (alerts or is_new_hour or self._is_anyone_missing(connection, now_s)):
@@ -84,15 +101,18 @@ class Watch:
             cut_off = sa.update(tables.nodes).where(tables.nodes.c.node.in_(found.cut_off))
             connection.execute(cut_off.values(cut_off_s=now_s))
         if is_new_hour:
-            unheard = found.cut_off | {one.details.get("node", 0) for one in found.findings}
+            unheard = found.cut_off | {
+                int(node) for kind, node in alerts if kind == kinds.NODE_SILENT
+            }
             alerts = update(
                 RULES, list(judge_health(connection, self._plan, alerts, unheard, now_s))
             )
 
-        condition = condition_of(self._plan, self._settled(alerts, now_s), found.awaited, now_s)
-        blind = {*condition.dead, *condition.cut_off}
+        awaited = silence.awaited_nodes(self._plan, heard.stations)
+        condition = condition_of(self._plan, self._settled(alerts, now_s), awaited, now_s)
+        blind = condition.dead.keys() - awaited.keys() | found.absent | condition.cut_off
         blind |= {node for node, fault in condition.failing.items() if fault.part == "sensor"}
-        if _UNCOVERED in alerts or found.awaited:
+        if _UNCOVERED in alerts or found.absent:
             blind |= heard.not_back_for(_MENDING_ROUNDS * self._round_s)
         alerts = update([kinds.TARGET_UNCOVERED], self._coverage.find_uncovered(blind))
 
@@ -100,8 +120,10 @@ class Watch:
         has_lost_cover = _UNCOVERED in alerts and condition.dead
         if not (has_lost_cover or condition.failing or condition.awaited or weak):
             return condition, None
-        parts = {node: fault.part for node, fault in condition.failing.items()}
-        return condition, (set(condition.dead), condition.cut_off, parts, weak, now_s // DAY_S)
+        reasons = {node: fault.reason for node, fault in condition.failing.items()}
+        return condition, _Need(
+            set(condition.dead), condition.cut_off, reasons, weak, now_s // DAY_S
+        )
 
     def _is_anyone_missing(self, connection: sa.Connection, now_s: int) -> bool:
         stations = tables.stations
@@ -114,7 +136,7 @@ class Watch:
         return {
             key: alert
             for key, alert in alerts.items()
-            if key[0] != kinds.NODE_SILENT or alert["raised_s"] <= since_s
+            if key[0] not in silence.KINDS or alert["raised_s"] <= since_s
         }
 
     def _read_heard(self, connection: sa.Connection, now_s: int) -> silence.Heard:

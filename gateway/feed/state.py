@@ -23,12 +23,8 @@ def latest_records(connection: sa.Connection, table: sa.Table, nodes: list[int])
 
 def online_nodes(plan: Plan, stations: dict[int, Row], alerts: list[Row], now_s: int) -> set[int]:
     """Those that no alert calls silent or cut off, and that have not missed several reports."""
-    silent = {
-        str(node)
-        for alert in alerts
-        if alert["kind"] == kinds.NODE_SILENT
-        for node in (alert["subject"], *alert["details"].get("behind", ()))
-    }
+    silent = {alert["subject"] for alert in alerts if alert["kind"] == kinds.NODE_SILENT}
+    silent |= {str(node) for alert in alerts for node in alert["details"].get("behind", ())}
     # The network's time may be a simulation's. Between messages it runs on by our own clock.
     sinks = [stations[each.address] for each in plan.gateways if each.address in stations]
     network_s = max(

@@ -3,6 +3,7 @@
 from collections.abc import Container, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from time import monotonic
 
 import numpy as np
 from scipy import sparse
@@ -19,6 +20,7 @@ from planner.placement.verify import Verdict, verify
 
 # Among equally few new nodes, prefer a site that already has a mast, then short paths.
 _OLD_SITE, _HOP = 0.99, 1e-4
+_SEARCH_S = 120  # the gateway stores nothing meanwhile
 
 
 @dataclass(frozen=True)
@@ -57,9 +59,13 @@ def repair(
         problem, demand=problem.demand - shortfall(problem, problem.mask(fewest.sensors))
     )
 
+    def count_visits(placement: Placement) -> int:
+        is_kept = stands & (problem.mask(placement.sensors) == was_sensor)
+        return int((~is_kept[placement.sites]).sum())
+
     def candidates() -> Iterator[Placement]:
-        yield fewest
-        yield _complete(problem, before, may_stay, site_cost)  # like for like
+        like_for_like = _complete(problem, before, may_stay, site_cost)
+        yield from sorted([like_for_like, fewest], key=count_visits)
         with suppress(NoSolution):
             yield _search(problem, stands & problem.mask(fewest.sites), was_sensor, site_cost)
 
@@ -118,5 +124,5 @@ def _search(problem: Problem, stands: Bools, was_sensor: Bools, site_cost: Float
         demand=np.concatenate([problem.demand[wanted], np.ones(len(kept))]),
         site_cost=np.where(stands, 0, site_cost),
     )
-    placement = solve(pinned, SEARCH, Weights(1, 1), Effort()).placement
+    placement = solve(pinned, SEARCH, Weights(1, 1), Effort(0, monotonic() + _SEARCH_S)).placement
     return attach_standby(problem, placement, stands) or placement

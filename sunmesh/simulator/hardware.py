@@ -2,6 +2,7 @@
 
 import random
 import struct
+from bisect import bisect
 
 import numpy as np
 
@@ -52,10 +53,9 @@ class Supply:
         self._battery = battery
         self._capacity_j = battery.usable_j
         self._empty_j = self._capacity_j * min(1 - 1 / battery.usable_share, -0.01)
-        self._curve_j = np.append(
-            self._empty_j, np.linspace(0, self._capacity_j, len(battery.curve_v))
-        )
-        self._curve_v = np.append(battery.curve_v[0] - _BROWN_OUT_DROP_V, battery.curve_v)
+        steps_j: list[float] = np.linspace(0, self._capacity_j, len(battery.curve_v)).tolist()
+        self._curve_j = [self._empty_j, *steps_j]
+        self._curve_v = [battery.curve_v[0] - _BROWN_OUT_DROP_V, *battery.curve_v]
         self.sunlight = 1.0  # the share of the weather's that reaches the panel
         self.stored_j = _START_CHARGE * self._capacity_j
         self._settled_s, self._settled_mc = time_s, 0.0
@@ -77,7 +77,11 @@ class Supply:
 
     @property
     def volts(self) -> float:
-        return float(np.interp(self.stored_j, self._curve_j, self._curve_v))
+        # Not NumPy's interp, which at every boot would hand the interpreter to another thread.
+        curve_j, curve_v = self._curve_j, self._curve_v
+        high = bisect(curve_j, self.stored_j, 1, len(curve_j) - 1)
+        part = (self.stored_j - curve_j[high - 1]) / (curve_j[high] - curve_j[high - 1])
+        return curve_v[high - 1] + part * (curve_v[high] - curve_v[high - 1])
 
     @property
     def is_alive(self) -> bool:

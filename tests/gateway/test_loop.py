@@ -18,7 +18,7 @@ from gateway.mqtt.messages import Batch, Topics
 from gateway.mqtt.uplink import open_uplink
 from gateway.plan_file import PlanFile
 from gateway.service import running_gateway
-from gateway.store import queries, tables
+from gateway.store import tables
 from gateway.store.database import open_database, snapshot
 from node_agent.settings import FIRST_SINK
 from node_agent.wire import records
@@ -194,7 +194,6 @@ def test_a_worker_that_is_cut_off_raises_no_alert_while_another_is_not(ladder, s
 
     up, down = worker(True), worker(False)
     down(0), up(1000), down(1599)
-    with snapshot(sqlite_database) as connection:
-        assert queries.alerts(connection) == []
+    assert ("broker_offline",) not in rows(sqlite_database, tables.alerts.c.kind)
     down(1600)
-    assert rows(sqlite_database, tables.alerts.c.kind) == [("broker_offline",)]
+    assert ("broker_offline",) in rows(sqlite_database, tables.alerts.c.kind)

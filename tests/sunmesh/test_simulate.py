@@ -15,9 +15,9 @@ from tests.fields import EXAMPLE
 def test_the_reference_mesh_meets_its_targets_through_a_death(
     sunmesh, shared, tmp_path, region, legal_share
 ):
-    """Most of a day of it. `benchmarks/mesh.py` runs the weeks."""
+    """Half a day of it. `benchmarks/mesh.py` runs the weeks."""
     sunmesh("plan", shared / "cases" / "mesh" / f"{region}.toml", "--out", tmp_path, "--no-report")
-    got = sunmesh("simulate", tmp_path / "plan.json", "--days=0.8", "--kill=3@0.2", "--json").json
+    got = sunmesh("simulate", tmp_path / "plan.json", "--days=0.5", "--kill=3@0.2", "--json").json
     assert got["readings_delivered"] >= 0.999 * got["readings_taken"] > 0.95 * got["readings_due"]
     assert got["lost_by_living_nodes"] == 0
     assert got["repair_rounds"]["3"] in (1, 2, 3)

@@ -55,7 +55,8 @@ def plan_change(plan: Plan, survey: Survey, condition: Condition) -> Change:
     problem = build_problem(survey, plan.rounds, plan.summary.ignores_ageing)
     is_node, is_silent = mask(site_of), mask([*condition.dead, *condition.cut_off])
     is_heard, links = is_node & ~is_silent, problem.links
-    is_routed = is_connected(problem, is_heard)
+    relays = is_heard & ~mask(n for n, f in condition.failing.items() if f.part != "sensor")
+    is_routed = is_connected(problem, relays)
     could_report = problem.mask(links.source[problem.with_gateways(is_routed)[links.destination]])
     unexplained = Fault("node", condition.now_s, "it is silent, though a neighbour is heard")
     dead = {n: unexplained for n in condition.cut_off if could_report[site_of[n]]}
@@ -66,9 +67,8 @@ def plan_change(plan: Plan, survey: Survey, condition: Condition) -> Change:
     mended = repair(problem, before, mask(dead), tolerated)
 
     lasts = is_heard & ~mask(condition.failing) & problem.can_stand
-    relays = is_heard & ~mask(n for n, f in condition.failing.items() if f.part != "sensor")
     # A node that is heard with no path in the plan has found one of its own.
-    lasts &= is_connected(problem, relays) | ~is_routed
+    lasts &= is_routed | ~is_connected(problem, is_heard)
     lost = shortfall(problem, lasts & problem.mask(before.sensors)) > 0
     hopeless = shortfall(problem, problem.mask(mended.placement.sensors)) > 0
 

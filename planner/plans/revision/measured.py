@@ -33,6 +33,8 @@ class Measured:
 
 
 def with_measurements(survey: Survey, by_site: Mapping[int, Measured]) -> Survey:
+    if not survey.stations:
+        return survey  # nothing tells a poor site from poor weather
     sites = survey.field.sites
     columns = {name: values.copy() for name, values in sites.columns.items()}
     changed = set()
@@ -74,7 +76,7 @@ def _offsets_c(survey: Survey, by_site: Mapping[int, Measured]) -> dict[int, flo
     """What sets a node apart is its site. What all share is weather, until it has lasted a year."""
     above_c = {}
     for site, measured in by_site.items():
-        if survey.stations and len(measured.inside_c) >= LEAST_DAYS:
+        if len(measured.inside_c) >= LEAST_DAYS:
             expected_c = harvest.inside_c(survey.climates.exposure_of(site), survey.profile)
             days_s, daily_c = _by_day(survey, site, expected_c)
             usual_c = [daily_c[_in_season(days_s, day_s)].mean() for day_s in measured.inside_c]
@@ -92,8 +94,6 @@ def _light_share(survey: Survey, site: int, harvest_w: Mapping[int, float]) -> f
     if len(harvest_w) < LEAST_DAYS:
         return 1.0
     mean_w = float(np.mean(list(harvest_w.values())))
-    if not survey.stations:
-        return mean_w / max(float(survey.budgets.harvest_w[site]), mean_w, 1e-9)
     assert isinstance(survey.profile, BoardProfile)
     offered_w = harvest.offered_w(survey.climates.exposure_of(site), survey.profile)
     days_s, daily_w = _by_day(survey, site, offered_w)

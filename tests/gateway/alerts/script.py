@@ -83,7 +83,10 @@ class Script:
 
     def _deliver(self, sealed):
         self.now_s += ROUND_S
-        batch = Batch(id="b", sink=FIRST_SINK, time_s=self.now_s, records=sealed, bridge="barn")
+        self.hand_over(FIRST_SINK, self.now_s, sealed)
+
+    def hand_over(self, sink, time_s, sealed=b""):
+        batch = Batch(id="b", sink=sink, time_s=time_s, records=sealed, bridge="barn")
         with self.database.begin() as connection:
             self._ingest.store(connection, [batch], self.now_s)
         self._watch.review(self.database)

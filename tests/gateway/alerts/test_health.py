@@ -4,6 +4,7 @@ from gateway.alerts.episodes import acknowledge
 from gateway.store import queries, tables
 from gateway.store.batteries import note_new_battery
 from node_agent.wire import records
+from tests.fields import board_network
 from tests.gateway.alerts.script import NEW, Script
 
 DAY_S = 86_400
@@ -157,3 +158,48 @@ def test_a_fault_in_the_planner_is_told_and_stops_nothing(script, monkeypatch):
     script.change("west", battery_mv=3500)
     script.hours(2)
     assert "ZeroDivisionError" in script.alerts("redeploy")[0]["message"]
+
+
+@pytest.mark.parametrize(
+    ("chemistry", "highs_mv", "lows_mv"),
+    [("li-ion", [4200] * 5, [4130] * 5), ("lifepo4", [3600] * 5, [3340, 3329, 3318, 3307, 3307])],
+)
+def test_a_cell_that_settles_after_charging_is_healthy(
+    tmp_path, sqlite_database, chemistry, highs_mv, lows_mv
+):
+    radio = f"region = 'EU868'\n[battery]\nchemistry = '{chemistry}'"
+    script = Script(board_network(tmp_path, {"a": (500, 0)}, radio=radio), sqlite_database)
+    for day in zip(highs_mv, lows_mv, strict=True):
+        for battery_mv in day:
+            script.change("a", battery_mv=battery_mv)
+            script.hours(12)
+    assert script.told() == []
+
+
+def test_a_forecast_outlasts_the_gauge_that_it_came_from(script):
+    script.change("west", battery_mv=3560)
+    script.hours(2)
+    script.change("west", flags=records.NO_BATTERY)
+    script.hours(50)
+    assert ("battery_forecast", "west") in script.told(only_open=True)
+
+
+def test_an_order_is_told_again_when_the_same_site_becomes_urgent(script):
+    script.status["e1"] = NEW._replace(battery_age_days=6000)
+    script.hours(1)
+    with script.database.begin() as connection:
+        acknowledge(connection, 2, script.now_s)
+    assert script.alerts("redeploy")[0]["acknowledged_s"]
+    script.change("e1", battery_mv=3560)
+    script.hours(1)
+    assert script.alerts("redeploy")[0]["acknowledged_s"] is None
+
+
+def test_a_new_batterys_date_goes_with_its_board(script):
+    for age_days in (3000, 1, 6200):
+        script.status["e1"] = NEW._replace(battery_age_days=age_days)
+        script.hours(1)
+        if age_days == 3000:
+            with script.database.begin() as connection:
+                note_new_battery(connection, script.id["e1"])
+    assert ("battery_worn", "e1") in script.told()

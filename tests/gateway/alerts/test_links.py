@@ -26,3 +26,8 @@ def test_a_lost_broker_is_not_laid_to_the_bridges(script):
     assert review(script, Link(False, script.now_s), 599) == []
     assert review(script, Link(False, script.now_s), 7200) == [("broker_offline", "network")]
     assert review(script, Link(True, script.now_s + 7200), 7210) == []
+
+
+def test_a_sink_that_never_comes_is_told(script):
+    assert review(script, Link(True, script.now_s), 599) == []
+    assert review(script, Link(True, script.now_s), 600) == [("bridge_offline", "g")]

@@ -2,6 +2,8 @@ import pytest
 
 from gateway.commands import issue_command
 from node_agent.mesh.routing import PARENT_LOST
+from node_agent.settings import FIRST_SINK
+from tests.fields import board_network
 from tests.gateway.alerts.script import Script
 
 EAST = {"r1", "r2", "e1", "e2"}
@@ -118,3 +120,32 @@ def test_a_clock_that_was_years_ahead_does_not_blind_the_watch(script):
     script.rounds(12)
     script.rounds(3, silent=EAST)
     assert script.told() == [("node_silent", "r1")]
+
+
+def test_a_relay_that_spares_its_battery_is_the_cause_and_its_children_are_not_replaced(script):
+    script.rounds(8)
+    script.change("r2", thrift=1, battery_mv=3630, harvest_uw=0)
+    script.rounds(60, silent={"e1", "e2"}, news={"r2"})
+    assert sorted(script.told()) == sorted(
+        [("relay_shedding", "r2"), ("battery_forecast", "r2"), *ORDER]
+    )
+    visits = script.alerts("redeploy")[0]["details"]["visits"]
+    assert [(visit["site"], visit["part"]) for visit in visits] == [("r2", "panel")]
+
+
+def test_a_sensor_is_back_though_its_reports_are_not_evenly_spaced(script):
+    script.rounds(8)
+    script.rounds(7, silent={"west"})
+    for jitter_s in (-20, 20, -20, 20):
+        script.now_s += jitter_s
+        script.rounds(1)
+    assert script.told(only_open=True) == []
+
+
+def test_a_sink_that_left_a_wrong_time_behind_does_not_stop_the_watch(tmp_path, sqlite_database):
+    network = board_network(tmp_path, {"a": (500, 0)}, gateways={"g": (0, 0), "h": (9000, 0)})
+    script = Script(network, sqlite_database)
+    script.hand_over(FIRST_SINK + 1, script.now_s + 30 * 86_400)
+    script.rounds(8)
+    script.rounds(6, silent={"a"})
+    assert script.told() == [("node_silent", "a")]

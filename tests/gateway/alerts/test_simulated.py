@@ -69,6 +69,9 @@ def test_a_shaded_node_is_moved_and_joins_with_no_other_flashed(chain, tmp_path)
     watched.pass_hours(2)
     (alert,) = watched.alerts()  # which stands until the order is carried out
     assert alert["details"]["visits"] == order.model_dump(mode="json")["visits"]
+    watched.kill(end.id)  # and hides no other fault meanwhile
+    assert watched.pass_until(lambda: watched.alerts("node_silent"), 4)
+    watched.network.stations[end.id].power_on(watched.now_s)
     (visit,) = order.visits
     assert (visit.moved_from.node, visit.node, {visit.site, relay.site}) == (
         relay.id,

@@ -11,6 +11,10 @@ down_revision = "1"
 
 
 def upgrade() -> None:
+    # These carry no work order. One that still holds is raised again, with its order.
+    op.execute(
+        "UPDATE alerts SET cleared_s = raised_s WHERE kind = 'redeploy' AND cleared_s IS NULL"
+    )
     op.create_index("health_by_arrival", "health", ["received_s"])
     op.add_column("stations", sa.Column("arrived_s", sa.BigInteger))
     op.add_column("stations", sa.Column("bridge", sa.Text))
