@@ -17,7 +17,7 @@ _HEALTH = ("battery_mv", "temp_deci_c", "harvest_uw", "draw_uw", "margin_uw")
 _ROWS_AT_ONCE = 50_000
 _MERGE = """
     INSERT INTO days AS known (day_s, node, name, count, total, low, high)
-    VALUES (?, ?, ?, ?, ?, ?, ?)
+    VALUES ...
     ON CONFLICT (day_s, node, name) DO UPDATE SET
         count = known.count + excluded.count,
         total = known.total + excluded.total,
@@ -50,8 +50,7 @@ def roll_up(connection: sa.Connection, new: Mapping[sa.Table, list[Row]], layout
                 else:
                     merged[key] = 1, value, value, value
     queries.add_to_totals(connection, {table.name: len(rows) for table, rows in new.items()})
-    if merged:
-        queries.plain(connection, _MERGE, [key + figures for key, figures in merged.items()])
+    queries.insert_rows(connection, _MERGE, [key + merged[key] for key in sorted(merged)])
 
 
 def catch_up(connection: sa.Connection, layout: Layout) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cache
+from itertools import chain
 from typing import Any
 
 import sqlalchemy as sa
@@ -50,21 +51,30 @@ def plain(
     return connection.exec_driver_sql(sql if is_sqlite else sql.replace("?", "%s"), values)
 
 
+def insert_rows(connection: sa.Connection, sql: str, values: list[Values]) -> list[Values]:
+    """They stand for the ... in `sql`, many at once. Gives what it returns."""
+    returned: list[Values] = []
+    for start in range(0, len(values), _ROWS_AT_ONCE):
+        some = values[start : start + _ROWS_AT_ONCE]
+        marks = ",".join([f"({','.join('?' * len(some[0]))})"] * len(some))
+        result = plain(connection, sql.replace("...", marks), tuple(chain.from_iterable(some)))
+        returned += map(tuple, result.all()) if result.returns_rows else ()
+    return returned
+
+
 def add_once(connection: sa.Connection, table: sa.Table, records: list[Row]) -> list[Row]:
     """Gives those that are new. One that comes again, by a retry or another path, is ignored."""
     records = without_pruned(connection, records) if records else []
     by_key = {(record["node"], record["sequence"]): record for record in reversed(records)}
-    keys, added = sorted(by_key), set[Values]()
-    names = list(records[0]) if records else []
-    marks = f"({','.join('?' * len(names))})"
-    for start in range(0, len(keys), _ROWS_AT_ONCE):
-        some = [by_key[key] for key in keys[start : start + _ROWS_AT_ONCE]]
-        sql = (
-            f"INSERT INTO {table.name} ({','.join(names)}) VALUES {','.join([marks] * len(some))} "
-            "ON CONFLICT DO NOTHING RETURNING node, sequence"
-        )
-        values = tuple(record[name] for record in some for name in names)
-        added.update(map(tuple, plain(connection, sql, values).all()))
+    if not by_key:
+        return []
+    keys, names = sorted(by_key), list(records[0])
+    sql = (
+        f"INSERT INTO {table.name} ({','.join(names)}) VALUES ... "
+        "ON CONFLICT DO NOTHING RETURNING node, sequence"
+    )
+    values = [tuple(by_key[key][name] for name in names) for key in keys]
+    added = set(insert_rows(connection, sql, values))
     return [by_key[key] for key in keys if key in added]
 
 

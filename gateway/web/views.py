@@ -167,7 +167,8 @@ class View:
     def _state(self, node: int) -> models.State:
         if node not in self.stations:
             return "never_heard"
-        if any(alert.kind == kinds.NODE_SILENT for alert in self.alerts_of.get(node, ())):
+        alerts = self.alerts_of.get(node)
+        if alerts and any(alert.kind == kinds.NODE_SILENT for alert in alerts):
             return "silent"
         return "cut_off" if node in self.cut_off_by else "heard"
 
