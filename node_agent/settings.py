@@ -61,6 +61,9 @@ class Settings:
     battery_limit_deci_c: int  # the steady temperature that just meets the plan's floor
     electronics_limit_deci_c: int
     self_heating_k_per_w: int
+    ageing_reach: int  # the ageing margin moves M by up to plus and minus this
+    ageing_scale_uw: int  # a margin of this size takes it half way
+    ageing_memory: int  # in buckets
 
     def __init__(self, values: "dict[str, Any]") -> None:
         if values.get("format") != FORMAT:

@@ -87,7 +87,9 @@ class Sink:
         # A time that nothing corrects must give way to another sink's.
         absent_ms, nobody = self._bridge_absent_ms(), frames.NOBODY
         age = min(-(-absent_ms // self._settings.round_ms), 0xFF)
-        beacon = frames.Beacon(link.round, self._settings.slot, age, self._route(), nobody, nobody)
+        beacon = frames.Beacon(
+            link.round, self._settings.slot, age, self._route(), nobody, nobody, 0
+        )
         sealed = yield from link.seal(frames.BEACON, frames.EVERYBODY, frames.pack_beacon(beacon))
         if self._meter.now_ms <= at_ms - BEACON_GAP_MS // 4:
             yield from link.send(sealed, at_ms)

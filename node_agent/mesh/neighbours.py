@@ -10,7 +10,8 @@ MAX_NEIGHBOURS = 32
 MAX_SINK_NEIGHBOURS = 250
 # A guest has invited us to its slot for this round. A child is listened for until it leaves.
 PEER, GUEST, CHILD = 0, 1, 2
-_LAYOUT = ">HQBHBBBBhBBB"
+SHUNNED = 0xFF
+_LAYOUT = ">HQBHBBBBhBHB"
 _LONG = 255
 _GONE_ROUNDS = 12
 _CHILD_FOR_ROUNDS = 3
@@ -35,8 +36,8 @@ class Neighbour:
         quality: int = _PERFECT,
         snr_256th_db: int = 0,
         role: int = PEER,
-        failures: int = 0,
-        shunned_rounds: int = 0,
+        setbacks: int = 0,
+        toll: int = 0,
     ) -> None:
         self.address = address
         self.counter = counter  # of its latest frame, under its epoch
@@ -48,8 +49,9 @@ class Neighbour:
         self.quality = quality  # the share of beacons and answers that arrive, of 255
         self.snr_256th_db = snr_256th_db
         self.role = role
-        self.failures = failures  # turns in a row in which it did not answer
-        self.shunned_rounds = shunned_rounds
+        # Above the low byte, the turns in a row that it did not answer. In it, the rounds shunned.
+        self.setbacks = setbacks
+        self.toll = toll
 
     def accept(self, frame: Frame) -> bool:
         """False for a replay. Counters decide, never the time, which may have to step back."""
@@ -86,8 +88,8 @@ class Neighbour:
             self.quality,
             self.snr_256th_db,
             self.role,
-            self.failures,
-            self.shunned_rounds,
+            self.setbacks,
+            self.toll,
         )
 
 
@@ -122,7 +124,7 @@ class Neighbours:
         if was_gone:
             neighbour.quality, neighbour.snr_256th_db = _PERFECT, _first_guess(snr_db)
         neighbour.offer(beacon.route)
-        neighbour.slot, neighbour.role = beacon.slot, role
+        neighbour.slot, neighbour.toll, neighbour.role = beacon.slot, beacon.toll, role
         # Slowly, or fading would move routes. A link that really fails shows in its quality.
         neighbour.snr_256th_db += (ONE * snr_db - neighbour.snr_256th_db + 16) // 32
         return True
@@ -150,8 +152,7 @@ class Neighbours:
         for neighbour in self.all:
             neighbour.silent_rounds = min(neighbour.silent_rounds + count, _LONG)
             neighbour.route_age = min(neighbour.route_age + count, _LONG)
-            if neighbour.shunned_rounds:
-                neighbour.shunned_rounds = max(neighbour.shunned_rounds - count, 0)
+            neighbour.setbacks -= min(neighbour.setbacks & SHUNNED, count)
             if neighbour.role == GUEST or neighbour.silent_rounds > _CHILD_FOR_ROUNDS:
                 neighbour.role = PEER
 

@@ -5,22 +5,31 @@ Babel's feasibility rule (RFC 8966, section 3.5.1) keeps that free of loops. Req
 and errors prove a link both ways, and mend a route within the node's own slot.
 """
 
-from node_agent.mesh.neighbours import CHILD, ONE, Neighbour, Neighbours
+from node_agent.mesh.neighbours import CHILD, ONE, SHUNNED, Neighbour, Neighbours
 from node_agent.settings import AODV_REL, FIXED, Settings
 from node_agent.state.memory import Kept
-from node_agent.wire.frames import EVERYBODY, NO_ROUTE, NOBODY, UNROUTED, Route
+from node_agent.wire.frames import (
+    EVERYBODY,
+    NO_ROUTE,
+    NOBODY,
+    TOLL_SHIFT,
+    UNROUTED,
+    Route,
+    pack_cost,
+    unpack_cost,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    Offer = tuple[int, int, Neighbour]  # the route's cost from here, and its address to break ties
+    Offer = tuple[int, int, Neighbour]  # the cost from here with the toll, and an address for ties
 
 JOINED, PARENT_LOST, CHEAPER = 1, 2, 3
 _JOINING_ROUNDS = 4
 _REPAIR_ROUNDS = 4  # to wake every neighbour costs each a boot, so it is soon given up
 _SILENT_ROUNDS = 4
-_PATIENCE_ROUNDS = 3
+PATIENCE_ROUNDS = 3
 _MAX_ROUTE_AGE = 32
 _MAX_HOPS = 64
 _MAX_FAILURES = 8
@@ -63,7 +72,7 @@ class Router(Kept):
         # cannot be routing through us.
         self.best_round, self.best_cost = round_number, NO_ROUTE
         self.reason = JOINED
-        self.challenger = self.invited = NOBODY
+        self.challenger = self.standby = self.invited = NOBODY
         self.is_proven = False  # whether the parent answered when it was last spoken to
         self.tempted_rounds, self.repair_rounds = 0, _REPAIR_ROUNDS
         self.follow_plan()
@@ -87,9 +96,19 @@ class Router(Kept):
             self._lose_parent()
             self.challenger = NOBODY
         else:
-            self._adopt(held, round_number)
+            if held[1] != self.parent:
+                self._lose_parent()
             self.challenger = self._challenger(offers, held)
-        self.invited = self._invitation(offers)
+            # A move to escape a toll may raise our cost, and is feasible only if that is known.
+            rival = _by_address(offers, self.challenger)
+            least = self._cost_by(rival[2]) if rival and self._toll(held[2]) else 0
+            self._adopt(held, round_number, least)
+        self.standby = NOBODY
+        for offer in offers:
+            if offer[1] != self.parent:
+                self.standby = offer[1]
+                break
+        self.invited = self._invitation()
 
     def next_to_ask(self, round_number: int, asked: "list[int]") -> "Neighbour | None":
         """Who gets a route request next in this slot. None if the parent will do, or nobody can."""
@@ -111,7 +130,7 @@ class Router(Kept):
     def on_reply(self, neighbour: Neighbour, route: Route, round_number: int) -> None:
         """A route reply, or a route error as `UNROUTED`."""
         neighbour.offer(route)
-        neighbour.failures = neighbour.shunned_rounds = 0
+        neighbour.setbacks = 0
         offer = _by_address(self._offers(round_number), neighbour.address)
         if offer is not None:
             was_challenger = self.is_proven and neighbour.address == self.challenger
@@ -128,21 +147,24 @@ class Router(Kept):
         One that was heard may only have missed our beacon. If it fails again the link is taken
         to be one-way, and is shunned for twice as long each time.
         """
-        neighbour.failures = min(neighbour.failures + 1, _MAX_FAILURES)
+        failures = min((neighbour.setbacks >> 8) + 1, _MAX_FAILURES)
+        shunned_rounds = neighbour.setbacks & SHUNNED
         if neighbour.silent_rounds:
             neighbour.offer(UNROUTED)
-        elif neighbour.failures > 1:
-            neighbour.shunned_rounds = 1 << (neighbour.failures - 1)
+        elif failures > 1:
+            shunned_rounds = 1 << (failures - 1)
+        neighbour.setbacks = failures << 8 | shunned_rounds
         if neighbour.address == self.parent:
             self.is_proven = False
-            if neighbour.cost == NO_ROUTE or neighbour.shunned_rounds:
+            if neighbour.cost == NO_ROUTE or shunned_rounds:
                 self._lose_parent()
 
-    def _adopt(self, offer: "Offer", round_number: int) -> None:
+    def _adopt(self, offer: "Offer", round_number: int, least: int = 0) -> None:
         cost, address, neighbour = offer
+        cost = max(cost - self._toll(neighbour), least)
         if address != self.parent:
             self._lose_parent()
-        self.parent, self.cost, self.hops = address, min(cost, NO_ROUTE - 1), neighbour.hops + 1
+        self.parent, self.cost, self.hops = address, pack_cost(cost), neighbour.hops + 1
         self.route_round = round_number - neighbour.route_age
         if self._beats_best(self.route_round, self.cost):
             self.best_round, self.best_cost = self.route_round, self.cost
@@ -159,14 +181,14 @@ class Router(Kept):
             if _by_address(offers, self.planned_parent):
                 return NOBODY if held[1] == self.planned_parent else self.planned_parent
         # Margins move every day. A change must save a good part of a hop, round after round.
-        worthwhile = (held[0] - held[2].cost) // 4 + held[0] // 16
+        worthwhile = (held[0] - unpack_cost(held[2].cost)) // 4 + held[0] // 16
         if self._settings.routing != AODV_REL or held[0] - offers[0][0] <= worthwhile:
             self.tempted_rounds = 0
             return NOBODY
-        self.tempted_rounds = min(self.tempted_rounds + 1, _PATIENCE_ROUNDS)
-        return offers[0][1] if self.tempted_rounds == _PATIENCE_ROUNDS else NOBODY
+        self.tempted_rounds = min(self.tempted_rounds + 1, PATIENCE_ROUNDS)
+        return offers[0][1] if self.tempted_rounds == PATIENCE_ROUNDS else NOBODY
 
-    def _invitation(self, offers: "list[Offer]") -> int:
+    def _invitation(self) -> int:
         if self._settings.routing == FIXED:
             return self.challenger
         if not self.is_proven and self.repair_rounds:
@@ -177,8 +199,7 @@ class Router(Kept):
             return self.challenger
         # A missing beacon is mostly a lost frame, but a standby saves a round when it is not.
         is_missing = parent.silent_rounds > (parent.slot > self._settings.slot)
-        standbys = [offer[1] for offer in offers if offer[1] != self.parent]
-        return standbys[0] if standbys and (is_missing or not self.is_proven) else NOBODY
+        return self.standby if is_missing or not self.is_proven else NOBODY
 
     def _just_mended(self) -> "list[Neighbour]":
         """Those who had no route at their beacon, and have had their slot since: strongest first.
@@ -191,7 +212,7 @@ class Router(Kept):
             if neighbour.cost == NO_ROUTE
             and neighbour.slot > self._settings.slot
             and not neighbour.silent_rounds
-            and not neighbour.shunned_rounds
+            and not neighbour.setbacks & SHUNNED
         ]
         return [item[2] for item in sorted(hopeful)]
 
@@ -199,18 +220,23 @@ class Router(Kept):
         """Cheapest first."""
         return sorted(
             [
-                (neighbour.cost + self._hop_cost(neighbour), neighbour.address, neighbour)
+                (self._cost_by(neighbour) + self._toll(neighbour), neighbour.address, neighbour)
                 for neighbour in self._neighbours.all
                 if self._is_eligible(neighbour, round_number)
             ]
         )
 
-    def _hop_cost(self, neighbour: Neighbour) -> int:
+    def _cost_by(self, neighbour: Neighbour) -> int:
         tries = neighbour.expected_tries(self._settings.ample_snr_db)
         if self._settings.routing == AODV_REL:
-            return self._rel_cost(tries)
+            return unpack_cost(neighbour.cost) + self._rel_cost(tries)
         # Counting hops favours the longest, worst links, so those are a last resort.
-        return ONE if tries <= 2 * ONE else _WEAK_LINK_HOPS * ONE
+        return unpack_cost(neighbour.cost) + (ONE if tries <= 2 * ONE else _WEAK_LINK_HOPS * ONE)
+
+    def _toll(self, neighbour: Neighbour) -> int:
+        """Only its own children keep a node awake, so its toll is no part of their routes' cost."""
+        is_paid = neighbour.toll and self._settings.routing == AODV_REL
+        return unpack_cost(neighbour.toll << TOLL_SHIFT) if is_paid else 0
 
     def _is_eligible(self, neighbour: Neighbour, round_number: int) -> bool:
         # The flashed parent stays eligible, or a mistaken command could never be taken back.
@@ -220,7 +246,7 @@ class Router(Kept):
         return (
             neighbour.cost != NO_ROUTE
             and neighbour.role != CHILD
-            and not neighbour.shunned_rounds
+            and not neighbour.setbacks & SHUNNED
             and neighbour.hops < _MAX_HOPS
             and neighbour.silent_rounds <= _SILENT_ROUNDS
             and neighbour.route_age <= _MAX_ROUTE_AGE

@@ -13,25 +13,26 @@ _FULL_PERMILLE = 980
 # Charge above half full may be spent over a week; charge below it is owed over the same time.
 _TARGET_PERMILLE = 500
 _PAYBACK_S = 7 * 86_400
-# M lies within plus and minus this, so the worst node costs 55 times as much as the best.
-_REACH = 2 * UNIT
-# An ageing margin of this size (10 K at 100 K/W) takes M half way to its end.
-_AGEING_SCALE_UW = 100_000
+# A battery that will be empty in a week takes this much from M, and one that will be ample none.
+_ENERGY_REACH, _AMPLE_PERMILLE = 8, 700
+# A child costs its parent a waking and a wait, which is as much as to pass on several readings.
+_CHILD_HOPS = 3
 
 
 def charge_permille(curve_mv: "list[int]", battery_mv: int) -> int:
     if battery_mv <= curve_mv[0]:
         return 0
-    steps = len(curve_mv) - 1
-    for step in range(steps):
-        low_mv, high_mv = curve_mv[step], curve_mv[step + 1]
-        if battery_mv < high_mv:
-            return (1000 * step + 1000 * (battery_mv - low_mv) // (high_mv - low_mv)) // steps
-    return 1000
+    if battery_mv >= curve_mv[-1]:
+        return 1000
+    step = steps = len(curve_mv) - 1
+    while battery_mv < curve_mv[step]:  # from the top, where a battery mostly is
+        step -= 1
+    low_mv, high_mv = curve_mv[step], curve_mv[step + 1]
+    return (1000 * step + 1000 * (battery_mv - low_mv) // (high_mv - low_mv)) // steps
 
 
 class Margin(Kept):
-    LAYOUT = ">IHIIIiII"
+    LAYOUT = ">IHIIIiiII"
     FIELDS = (
         "bucket",
         "charge_permille",
@@ -39,9 +40,12 @@ class Margin(Kept):
         "harvest_uw",
         "draw_uw",
         "ageing_budget_uw",
+        "cooling_uw",
         "battery_age_s",
         "electronics_age_s",
     )
+    # Here, so that a computer that runs years of these can remember their answers.
+    rate_at, temp_for = staticmethod(wear_rate), staticmethod(steady_temp_deci_c)
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
@@ -57,6 +61,8 @@ class Margin(Kept):
         self.harvest_uw = settings.planned_harvest_uw
         self.draw_uw = settings.planned_draw_uw
         self.ageing_budget_uw = self._ageing_budget_uw(temp_deci_c, temp_deci_c)
+        self.cooling_uw = self.ageing_margin_uw()  # that margin, over `ageing_memory` buckets
+        self._price = self._sunny_price = 0  # worked out when first asked for
         # The time at 25 °C that would have done the same damage.
         self.battery_age_s = self.electronics_age_s = 0
 
@@ -66,6 +72,7 @@ class Margin(Kept):
             self._close_bucket()
             self.bucket = time_s // BUCKET_S
         self._draw.add(draw_uw)
+        self._price = 0
         if sample.battery_mv is None:
             self.charge_permille = _TARGET_PERMILLE  # unknown charge is neither credit nor debt
         else:
@@ -73,8 +80,8 @@ class Margin(Kept):
         if sample.harvest_uw is not None:
             self._harvest.add(self._available_uw(max(sample.harvest_uw, 0)))
         if sample.temp_deci_c is not None:
-            battery_rate = wear_rate(settings.battery_activation_k, sample.temp_deci_c)
-            electronics_rate = wear_rate(settings.electronics_activation_k, sample.temp_deci_c)
+            battery_rate = self.rate_at(settings.battery_activation_k, sample.temp_deci_c)
+            electronics_rate = self.rate_at(settings.electronics_activation_k, sample.temp_deci_c)
             self._battery_wear.add(battery_rate)
             self._electronics_wear.add(electronics_rate)
         if sample.temp_deci_c is None or elapsed_s > BUCKET_S:  # one reading is not a hibernation's
@@ -99,16 +106,27 @@ class Margin(Kept):
         return self.ageing_budget_uw - self.draw_uw
 
     def hop_cost(self, tries: int) -> int:
-        """exp(-M) for each expected try, in 256ths.
+        """exp(-M) for each expected try, in 256ths, with M counted down from the best there is."""
+        return tries * (self._price or self._set_price()) // UNIT or 1
 
-        In watts M would be a few thousandths and every hop would cost 1, so it is normalised.
-        """
-        load_uw = self.draw_uw + self._settings.hop_uw * tries // ONE
-        budget_uw = self.energy_budget_uw()
-        energy = _REACH * (budget_uw - load_uw) // max(budget_uw, load_uw, 1)
-        cooling_uw = self.ageing_budget_uw - load_uw
-        ageing = _REACH * cooling_uw // (_AGEING_SCALE_UW + abs(cooling_uw))
-        return max(1, tries * exp(-min(energy, ageing)) // UNIT)
+    def toll(self) -> int:
+        """What a child should add to the route's cost, for keeping this node awake."""
+        price = self._price or self._set_price()
+        return _CHILD_HOPS * ONE * (price - self._sunny_price) // UNIT
+
+    def _set_price(self) -> int:
+        """In watts M would be a few thousandths and every hop would cost 1, so it is normalised."""
+        settings = self._settings
+        cooling_uw, reach = self.cooling_uw - settings.hop_uw, settings.ageing_reach * UNIT
+        ageing = reach - reach * cooling_uw // (settings.ageing_scale_uw + abs(cooling_uw))
+        gain_mj = (self.harvest_uw - self.draw_uw - settings.hop_uw) * _PAYBACK_S // 1000
+        lack_permille = _AMPLE_PERMILLE - max(
+            self.charge_permille + gain_mj // settings.battery_j, 0
+        )
+        self._price = self._sunny_price = exp(ageing)
+        if lack_permille > 0:
+            self._price = exp(ageing + _ENERGY_REACH * UNIT * lack_permille // _AMPLE_PERMILLE)
+        return self._price
 
     def _available_uw(self, harvest_uw: int) -> int:
         # A charger throttles once the battery is full, and then shows only the node's own draw.
@@ -125,9 +143,11 @@ class Margin(Kept):
             mean.close(self.bucket)
         self.harvest_uw, self.draw_uw = self._harvest.mean(), self._draw.mean()
         self.ageing_budget_uw = self._ageing_budget_uw(
-            steady_temp_deci_c(settings.battery_activation_k, self._battery_wear.mean()),
-            steady_temp_deci_c(settings.electronics_activation_k, self._electronics_wear.mean()),
+            self.temp_for(settings.battery_activation_k, self._battery_wear.mean()),
+            self.temp_for(settings.electronics_activation_k, self._electronics_wear.mean()),
         )
+        memory = settings.ageing_memory
+        self.cooling_uw += (self.ageing_margin_uw() - self.cooling_uw + memory // 2) // memory
 
     def _ageing_budget_uw(self, battery_deci_c: int, electronics_deci_c: int) -> int:
         settings = self._settings

@@ -76,7 +76,8 @@ def _announce(node: "Parts", at_ms: int) -> "Steps[None]":
         parent, invited = router.parent, router.invited
         if node.thrift.level == NORMAL:
             route = router.route(link.round)
-    beacon = Beacon(link.round, node.settings.slot, node.clock.age, route, parent, invited)
+    toll = frames.pack_toll(node.margin.toll())
+    beacon = Beacon(link.round, node.settings.slot, node.clock.age, route, parent, invited, toll)
     sealed = yield from link.seal(frames.BEACON, frames.EVERYBODY, frames.pack_beacon(beacon))
     if node.meter.now_ms <= at_ms:  # a late beacon would give its hearers the wrong time
         yield from link.send(sealed, at_ms)

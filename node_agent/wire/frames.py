@@ -17,11 +17,12 @@ ACK, BUSY, ROUTE_REPLY, ROUTE_ERROR = 4, 5, 6, 7
 NOBODY = 0
 EVERYBODY = 0xFFFF
 NO_ROUTE = 0xFFFF
+TOLL_SHIFT = 5
 
 _HEADER = ">BHHBI"
 _HEADER_BYTES = struct.calcsize(_HEADER)
 _NONCE_PADDING = bytes(NONCE_BYTES - _HEADER_BYTES)
-_BEACON = ">IBBBHBHH"
+_BEACON = ">IBBBHBHHB"
 _ROUTE = ">BHB"
 ECHO_BYTES = 4
 
@@ -33,7 +34,7 @@ Frame = namedtuple("Frame", ("kind", "sender", "destination", "epoch", "counter"
 # `age` is the rounds since the route left a sink: the round less AODV's sequence number.
 Route = namedtuple("Route", ("age", "cost", "hops"))
 # `invited` is who, besides the parent, should listen in the sender's slot for a route request.
-Beacon = namedtuple("Beacon", ("round", "slot", "sync_age", "route", "parent", "invited"))
+Beacon = namedtuple("Beacon", ("round", "slot", "sync_age", "route", "parent", "invited", "toll"))
 UNROUTED = Route(0, NO_ROUTE, 0)
 
 
@@ -64,17 +65,41 @@ def _context(header: bytes, kind: int, round_number: int) -> bytes:
     return header if kind == BEACON else header + struct.pack(">I", round_number)
 
 
+def pack_cost(cost: int) -> int:
+    """A byte of exponent and a byte of fraction, since exp(-M) spans many decades.
+
+    The order of costs is kept. They are rounded up, so a route never costs as little as its tail.
+    """
+    shift = 0
+    while cost >> shift + 8 >= 512:
+        shift += 8
+    while cost >> shift >= 512:
+        shift += 1
+    return min((shift << 8) - (-cost >> shift), NO_ROUTE - 1)
+
+
+def pack_toll(toll: int) -> int:
+    """A cost's top bits, which are good to an eighth."""
+    return min(pack_cost(toll) >> TOLL_SHIFT, 0xFF)
+
+
+def unpack_cost(packed: int) -> int:
+    return packed if packed < 512 else (packed & 255 | 256) << (packed >> 8) - 1
+
+
 def pack_beacon(beacon: Beacon) -> bytes:
-    number, slot, sync_age, (age, cost, hops), parent, invited = beacon
-    return struct.pack(_BEACON, number, slot, sync_age, age, cost, hops, parent, invited)
+    number, slot, sync_age, (age, cost, hops), parent, invited, toll = beacon
+    return struct.pack(_BEACON, number, slot, sync_age, age, cost, hops, parent, invited, toll)
 
 
 def unpack_beacon(body: bytes) -> "Beacon | None":
     """Bytes after the known fields are left for later versions to use."""
     if len(body) < BEACON_BYTES - OVERHEAD_BYTES:
         return None
-    number, slot, sync_age, age, cost, hops, parent, invited = struct.unpack_from(_BEACON, body)
-    return Beacon(number, slot, sync_age, Route(age, cost, hops), parent, invited)
+    number, slot, sync_age, age, cost, hops, parent, invited, toll = struct.unpack_from(
+        _BEACON, body
+    )
+    return Beacon(number, slot, sync_age, Route(age, cost, hops), parent, invited, toll)
 
 
 def echo(counter: int) -> bytes:

@@ -13,8 +13,9 @@ from planner.arrays import Floats
 from planner.models.profile import Ageing
 
 ZERO_C_K = 273.15
-REFERENCE_K = 298.15
+REFERENCE_C, REFERENCE_K = 25.0, 298.15
 YEAR_S = 365 * 86_400
+WEIBULL_SHAPE = 2.0  # ours, for wear-out: the paper gives none
 _BOLTZMANN_EV_PER_K = 8.617333262e-5
 _HOTTEST_RISE_K = 200.0  # no bound is sought beyond this much self-heating
 _BIN_K = 0.25
@@ -30,7 +31,7 @@ def histogram(temp_c: Floats) -> tuple[Floats, Floats]:
     return np.bincount(bins, temp_c)[is_used] / counts[is_used], counts[is_used] / len(temp_c)
 
 
-def wear_rate(temp_c: Floats, activation_k: float) -> Floats:
+def wear_rate(temp_c: Floats, activation_k: Floats | float) -> Floats:
     """The Arrhenius law: how much faster than at 25 °C a part wears. MTTF is its inverse."""
     return np.exp(activation_k * (1 / REFERENCE_K - 1 / (temp_c + ZERO_C_K)))
 
@@ -51,10 +52,27 @@ def battery_wear_years(ageing: Ageing) -> float:
     return -math.log(ageing.soh_floor) / (ageing.battery_fade_per_s * YEAR_S)
 
 
+def limits_c(ageing: Ageing) -> tuple[float, float]:
+    """The steady temperatures at which the battery and the electronics just meet their floors."""
+    battery_rate = battery_wear_years(ageing) / ageing.design_life_years
+    return (
+        steady_temp_c(battery_rate, battery_activation_k(ageing)),
+        steady_temp_c(1 / ageing.mttf_floor, ageing.electronics_activation_k),
+    )
+
+
+def reliability(spent: Floats) -> Floats:
+    """The chance that a part still works, when it has spent this share of its median life."""
+    return np.asarray(0.5 ** (spent**WEIBULL_SHAPE))
+
+
+def panel_wear_rate(temp_c: Floats, ageing: Ageing) -> Floats:
+    return wear_rate(temp_c, ageing.panel_activation_ev / _BOLTZMANN_EV_PER_K)
+
+
 def panel_mttf_ratio(temp_c: Floats, share: Floats, ageing: Ageing) -> Floats:
     """Equation 1, against a panel kept at 25 °C."""
-    rate = wear_rate(temp_c, ageing.panel_activation_ev / _BOLTZMANN_EV_PER_K)
-    return _over_climate(np.reciprocal, rate, share, ageing)
+    return _over_climate(np.reciprocal, panel_wear_rate(temp_c, ageing), share, ageing)
 
 
 def electronics_mttf_ratio(

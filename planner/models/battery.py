@@ -9,7 +9,7 @@ import numpy as np
 from node_agent.power.thrift import BEGINS_PERMILLE
 from planner.arrays import Floats
 from planner.inputs.weather.record import DAY_S
-from planner.models.profile import BoardProfile
+from planner.models.profile import Battery, BoardProfile
 
 # Below this share of its charge the firmware sheds load, so a plan cannot count on the rest.
 SHEDDING_SHARE = BEGINS_PERMILLE[0] / 1000
@@ -51,8 +51,12 @@ def worn_store(profile: BoardProfile) -> Store:
     return Store(
         capacity_j=worn_j * (1 - SHEDDING_SHARE),
         restart_j=worn_j * max(restart_share - SHEDDING_SHARE, 0),
-        leak_w=battery.rated_j * battery.self_discharge_per_month / _MONTH_S,
+        leak_w=leak_w(battery),
     )
+
+
+def leak_w(battery: Battery) -> float:
+    return battery.rated_j * battery.self_discharge_per_month / _MONTH_S
 
 
 def worst_spell(offered_w: Floats, step_s: float, load_w: float) -> Spell:

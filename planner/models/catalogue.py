@@ -7,7 +7,7 @@ from planner.errors import InputError, suggest
 from planner.files import beside
 from planner.inputs.documents import Document
 from planner.inputs.scenario import AgeingFloors, Chemistry, Hardware
-from planner.models.profile import BoardProfile, PaperProfile, Profile
+from planner.models.profile import Battery, BoardProfile, PaperProfile, Profile
 
 _BUILT_IN = Path(__file__).with_name("profiles")
 _PARTS = _BUILT_IN / "parts"
@@ -34,6 +34,10 @@ def read_profile(name: str, folder: Path) -> Profile:
         document.values.pop("standing", None)
         return document.parse(PaperProfile)
     return document.parse(BoardProfile)
+
+
+def built_in_battery() -> Battery:
+    return Battery.model_validate(_part("li-ion")["battery"] | {"chemistry": "li-ion"})
 
 
 def with_hardware(profile: BoardProfile, hardware: Hardware) -> BoardProfile:

@@ -57,21 +57,40 @@ class Costs:
             + currents.sense_s * self._above_sleep_ma(currents.awake_ma)
         )
 
-    def send_mc(self, size_bytes: float) -> float:
-        """One data frame, until it is acknowledged."""
+    def send_mc(self, size_bytes: float, tries: float | None = None) -> float:
+        """One data frame, until it is acknowledged: by default, at the expected loss."""
         traffic = self.traffic
+        tries = traffic.tries if tries is None else tries
         answered_s = traffic.ack_s + 2 * self.profile.currents.frame_s
         unanswered_s = traffic.answer_s + TURNAROUND_MS / 1000
-        return traffic.tries * self._send_mc(traffic.airtime_s(size_bytes)) + self._listen_mc(
-            answered_s + (traffic.tries - 1) * unanswered_s, 1
+        return tries * self._send_mc(traffic.airtime_s(size_bytes)) + self._listen_mc(
+            answered_s + (tries - 1) * unanswered_s, 1
         )
 
-    def receive_mc(self, size_bytes: float) -> float:
+    def receive_mc(self, size_bytes: float, counts: tuple[float, float] | None = None) -> float:
+        """`counts` are how often the frame is sent, and how often it arrives."""
         traffic = self.traffic
-        listen_s = traffic.tries * (
-            traffic.airtime_s(size_bytes) + 3 * self.profile.currents.frame_s
+        tries, acks = counts or (traffic.tries, traffic.acks)
+        listen_s = tries * (traffic.airtime_s(size_bytes) + 3 * self.profile.currents.frame_s)
+        return self._listen_mc(listen_s, acks) + acks * self._send_mc(traffic.ack_s)
+
+    @property
+    def hop_w(self) -> float:
+        """To send and receive one sensor's data."""
+        full = self.traffic.frame_bytes
+        return self.to_watts(
+            self.traffic.unit_frames * (self.send_mc(full) + self.receive_mc(full))
         )
-        return self._listen_mc(listen_s, traffic.acks) + traffic.acks * self._send_mc(traffic.ack_s)
+
+    def guest_mc(self) -> float:
+        """Waking for a slot anywhere in the round, and listening until another has its data."""
+        traffic, rounds = self.traffic, self.rounds
+        # Of two slots drawn at random, the second is on average this much after the first.
+        later_s = rounds.slots * rounds.data_slot_ms / 1000 / 6
+        patience_s = TRIES * traffic.exchange_s(traffic.frame_bytes)
+        heard_s = self.guard_s + traffic.exchange_s(frames.OVERHEAD_BYTES + traffic.unit_bytes)
+        listen_s = heard_s + traffic.radio.expected_loss * patience_s
+        return self.rest_mc(later_s) + self._listen_mc(listen_s, 2)
 
     def child_mc(self, last_frame_bytes: float) -> float:
         """Waiting for a child's first frame, and for repeats of its last."""
@@ -112,7 +131,7 @@ def predict_power_w(costs: Costs, tree: Tree) -> Floats:
         loads, counts = np.unique(sent_bytes[node], return_counts=True)
         busy_s = 0.0
         for load_bytes, share in zip(loads, counts / counts.sum(), strict=True):
-            sizes = _frame_sizes(traffic, load_bytes)
+            sizes = frame_sizes(traffic, load_bytes)
             round_mc[node] += share * sum(map(costs.send_mc, sizes))
             round_mc[parent] += share * (
                 sum(map(costs.receive_mc, sizes)) + costs.child_mc(sizes[-1])
@@ -141,7 +160,7 @@ def _sent_bytes(traffic: Traffic, tree: Tree) -> Floats:
     return np.asarray(sent)
 
 
-def _frame_sizes(traffic: Traffic, load_bytes: float) -> list[float]:
+def frame_sizes(traffic: Traffic, load_bytes: float) -> list[float]:
     full_bytes = max(traffic.bundle_bytes - traffic.reading_bytes / 2, traffic.reading_bytes)
     count = 1 if load_bytes <= traffic.bundle_bytes else math.ceil(load_bytes / full_bytes)
     last_bytes = load_bytes - (count - 1) * full_bytes

@@ -69,10 +69,14 @@ class Traffic:
         return max(self.reading_bytes, records.HEALTH_BYTES)
 
     @property
+    def report_bytes(self) -> float:
+        """A node's health and status, in the mean round."""
+        return records.HEALTH_BYTES / self.health_rounds + records.STATUS_BYTES / self.status_rounds
+
+    @property
     def unit_bytes(self) -> float:
         """One sensor's data in a round, with the reports of itself and of one relay."""
-        health_bytes = records.HEALTH_BYTES / self.health_rounds
-        return self.reading_bytes + 2 * (health_bytes + records.STATUS_BYTES / self.status_rounds)
+        return self.reading_bytes + 2 * self.report_bytes
 
     @property
     def unit_frames(self) -> float:

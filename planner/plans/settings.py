@@ -9,15 +9,22 @@ from node_agent import settings as agent
 from node_agent.wire.frames import NOBODY
 from planner.arrays import Floats
 from planner.errors import InputError
+from planner.inputs.scenario import Radio
 from planner.models import ageing
 from planner.models.harvest import inside_c
-from planner.models.profile import BoardProfile
+from planner.models.profile import Battery, BoardProfile, Profile
 from planner.models.radio import frequency_mhz, legal_band, snr_floor_db
 from planner.network.draw import Costs
 from planner.network.traffic import Traffic
 from planner.plans.keys import Keys
-from planner.plans.model import Plan
+from planner.plans.model import Plan, PlannedNode
 from planner.plans.survey import Survey
+
+# Where load hardly warms a node, as on boards, ageing only steers traffic off one that is hot
+# today. Where it does, routes must even out the wear of months, to a fraction of a degree.
+_GENTLE = {"ageing_reach": 2, "ageing_scale_uw": 100_000, "ageing_memory": 1}
+_STEEP = {"ageing_reach": 80, "ageing_scale_uw": 300_000, "ageing_memory": 1920}
+_FELT_HEATING_K = 0.05  # from passing on one sensor's data
 
 
 def board_costs(plan: Plan) -> Costs:
@@ -57,29 +64,55 @@ def board_settings(
         for gateway in plan.gateways
     }
     for node in plan.nodes:
-        site = site_index[node.site]
-        settings[node.id] = common | {
+        settings[node.id] = (common | site_settings(node, survey, site_index[node.site])) | {
             "address": node.id,
             "slot": node.slot,
             "planned_parent": address_of[node.routes[0].to],
             "node_key": keys.node_key(node.id).hex(),
             "is_sensor": node.role == "sensor",
-            "planned_harvest_uw": round(1e6 * survey.budgets.harvest_w[site]),
-            "planned_draw_uw": round(1e6 * node.power_w),
-            "planned_temp_deci_c": round(10 * _mean_inside_c(survey, site)),
         }
     return settings
 
 
+def site_settings(node: PlannedNode, survey: Survey, site: int) -> dict[str, int]:
+    """What a node's margin starts from."""
+    return {
+        "planned_harvest_uw": round(1e6 * survey.budgets.harvest_w[site]),
+        "planned_draw_uw": round(1e6 * node.power_w),
+        "planned_temp_deci_c": round(10 * _mean_inside_c(survey, site)),
+    }
+
+
+def link_settings(radio: Radio) -> dict[str, int]:
+    return {"ample_snr_db": math.floor(snr_floor_db(radio.spreading_factor) + radio.fade_margin_db)}
+
+
+def power_settings(profile: Profile, battery: Battery, hop_w: float) -> dict[str, Any]:
+    wear = profile.ageing
+    battery_c, electronics_c = ageing.limits_c(wear)
+    steering = _STEEP if hop_w * wear.self_heating_k_per_w >= _FELT_HEATING_K else _GENTLE
+    return steering | {
+        "battery_j": round(battery.usable_j),
+        "battery_nominal_mv": round(1000 * battery.nominal_v),
+        "battery_curve_mv": [round(1000 * volts) for volts in battery.curve_v],
+        "restart_mv": round(1000 * battery.restart_v),
+        "min_charge_deci_c": round(10 * battery.min_charge_c),
+        "hop_uw": round(1e6 * hop_w),
+        "battery_activation_k": round(ageing.battery_activation_k(wear)),
+        "electronics_activation_k": round(wear.electronics_activation_k),
+        "battery_limit_deci_c": round(10 * battery_c),
+        "electronics_limit_deci_c": round(10 * electronics_c),
+        "self_heating_k_per_w": round(wear.self_heating_k_per_w),
+    }
+
+
 def _common_settings(plan: Plan) -> dict[str, Any]:
     costs = board_costs(plan)
-    traffic, radio = costs.traffic, plan.scenario.radio
-    currents, battery, wear = costs.profile.currents, costs.profile.battery, costs.profile.ageing
-    battery_k = ageing.battery_activation_k(wear)
-    battery_rate = ageing.battery_wear_years(wear) / wear.design_life_years
-    electronics_c = ageing.steady_temp_c(1 / wear.mttf_floor, wear.electronics_activation_k)
-    hop_mc = costs.send_mc(traffic.frame_bytes) + costs.receive_mc(traffic.frame_bytes)
-    return costs.rounds.model_dump() | {
+    traffic, radio, currents = costs.traffic, plan.scenario.radio, costs.profile.currents
+    shared = power_settings(costs.profile, costs.profile.battery, costs.hop_w) | link_settings(
+        radio
+    )
+    return (costs.rounds.model_dump() | shared) | {
         "format": agent.FORMAT,
         "epoch": 0,  # the simulator's: a board's begins at 1
         "board": costs.profile.pins,
@@ -91,7 +124,6 @@ def _common_settings(plan: Plan) -> dict[str, Any]:
         "bandwidth_khz": radio.bandwidth_khz,
         "max_frame_bytes": traffic.frame_bytes,
         "airtime_ms_per_hour": round(legal_band(radio).duty_cycle * 3_600_000),
-        "ample_snr_db": math.floor(snr_floor_db(radio.spreading_factor) + radio.fade_margin_db),
         "deep_sleep_ua": round(1000 * currents.deep_sleep_ma),
         "light_sleep_ua": round(1000 * currents.light_sleep_ma),
         "awake_ua": round(1000 * currents.awake_ma),
@@ -100,21 +132,10 @@ def _common_settings(plan: Plan) -> dict[str, Any]:
         "boot_uc": round(1000 * currents.wake_mc),
         "boot_ms": round(1000 * currents.wake_s),
         "frame_ms": round(1000 * currents.frame_s),
-        "battery_j": round(battery.usable_j),
-        "battery_nominal_mv": round(1000 * battery.nominal_v),
-        "battery_curve_mv": [round(1000 * volts) for volts in battery.curve_v],
-        "restart_mv": round(1000 * battery.restart_v),
-        "min_charge_deci_c": round(10 * battery.min_charge_c),
-        "hop_uw": round(1e6 * costs.to_watts(traffic.unit_frames * hop_mc)),
-        "battery_activation_k": round(battery_k),
-        "electronics_activation_k": round(wear.electronics_activation_k),
-        "battery_limit_deci_c": round(10 * ageing.steady_temp_c(battery_rate, battery_k)),
-        "electronics_limit_deci_c": round(10 * electronics_c),
-        "self_heating_k_per_w": round(wear.self_heating_k_per_w),
     }
 
 
 def _mean_inside_c(survey: Survey, site: int) -> float:
     if not survey.stations:
-        return float(ageing.REFERENCE_K - ageing.ZERO_C_K + survey.climates.temp_offset_c[site])
+        return float(ageing.REFERENCE_C + survey.climates.temp_offset_c[site])
     return float(inside_c(survey.climates.exposure_of(site), survey.profile).mean())

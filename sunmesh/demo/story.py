@@ -7,7 +7,7 @@ from gateway.alerts.kinds import REDEPLOY
 from gateway.store.queries import Row
 from node_agent.mesh.neighbours import ONE
 from node_agent.mesh.routing import CHEAPER, PARENT_LOST
-from node_agent.wire.frames import NOBODY
+from node_agent.wire.frames import NOBODY, unpack_cost
 from planner.errors import list_some
 from planner.plans.model import Plan
 from sunmesh.simulator.conditions import Conditions
@@ -95,7 +95,7 @@ def _tell_heat(
         f"{_when(move.time_s)}: node {move.node} left {names[left]} for {names[move.new_parent]}. "
         f"The ageing margin of {names[left]} had gone from {before['ageing_margin_mw']:+d} to "
         f"{then['ageing_margin_mw']:+d} mW, and so its route's cost from "
-        f"{before['cost'] / ONE:.1f} to {then['cost'] / ONE:.1f}."
+        f"{unpack_cost(before['cost']) / ONE:.1f} to {unpack_cost(then['cost']) / ONE:.1f}."
     )
     if others := sorted({item[1].node for item in later} - {move.node}):
         text += f" {'Nodes' if others[1:] else 'Node'} {list_some(map(str, others))} left it too."

@@ -68,6 +68,7 @@ def link(entry: str, apart: Container[str]) -> str:
         return scope
 
     kept = _needed(joined, set(add(entry)))
+    _share_argument_names(kept)
     return "\n".join(dict.fromkeys(map(ast.unparse, kept))) + "\n"
 
 
@@ -79,6 +80,23 @@ def _needed(statements: list[ast.stmt], names: set[str]) -> list[ast.stmt]:
         if used <= names:
             return kept
         names = names | used
+
+
+def _share_argument_names(statements: list[ast.stmt]) -> None:
+    """MicroPython keeps every argument's name in the heap, in case it is given by keyword."""
+    parts = [part for statement in statements for part in ast.walk(statement)]
+    keywords = {part.arg for part in parts if isinstance(part, ast.keyword)} | {"self"}
+    members = [
+        s for one in statements for s in (one.body if isinstance(one, ast.ClassDef) else [one])
+    ]
+    for function in [member for member in members if isinstance(member, ast.FunctionDef)]:
+        names = [one.arg for one in function.args.args if one.arg not in keywords]
+        short = {name: f"_{index}" for index, name in enumerate(names)}
+        for part in ast.walk(function):
+            if isinstance(part, ast.arg):
+                part.arg = short.get(part.arg, part.arg)
+            elif isinstance(part, ast.Name):
+                part.id = short.get(part.id, part.id)
 
 
 def _path_of(module: str) -> Path:

@@ -77,15 +77,40 @@ def test_heat_raises_the_cost_of_a_hop_but_not_the_energy_margin(ladder):
         for temp in (200, 600)
     )
     assert hot.energy_margin_uw() == mild.energy_margin_uw() > 0
-    assert 8 * mild.hop_cost(ONE) < hot.hop_cost(ONE) < ONE * math.exp(2)
+    assert 8 * mild.hop_cost(ONE) < hot.hop_cost(ONE) < ONE * math.exp(4)
 
 
 def test_a_hop_costs_exp_of_minus_the_normalised_margin(ladder):
-    settings = ladder.settings("a1", hop_uw=1000)
-    margin = live(settings, lambda hour: (0, HALF_FULL_MV, 8000), draw_uw=3000)
-    # M = 2 (8 - 3 - 1) / 8 = 1, and with two tries 2 (8 - 3 - 2) / 8.
-    assert margin.hop_cost(ONE) == pytest.approx(ONE * math.exp(-1), abs=1)
-    assert margin.hop_cost(2 * ONE) == pytest.approx(2 * ONE * math.exp(-0.75), abs=1)
+    limits = {"battery_limit_deci_c": 354, "electronics_limit_deci_c": 354}
+    settings = ladder.settings("a1", hop_uw=1000, battery_j=30_240, **limits)
+    margin = live(settings, lambda hour: (250, FULL_MV, 8000), draw_uw=3000)
+    # 10.4 K of headroom is 104 mW. Less 3 and 1, that is the scale: M is half way up, 1 from the top.
+    assert margin.hop_cost(ONE) == pytest.approx(ONE * math.e, abs=1)
+    assert margin.hop_cost(3 * ONE) == pytest.approx(3 * ONE * math.e, abs=3)
+    assert margin.toll() == 0
+
+    # A week at -4 mW takes 8 % of this battery: from 50 % to 42 %, which is 0.4 of the way from
+    # 70 % to empty, and so takes 3.2 from M.
+    margin = live(settings, lambda hour: (250, HALF_FULL_MV, 0), draw_uw=3000)
+    assert margin.hop_cost(ONE) == pytest.approx(ONE * math.exp(4.2), rel=0.002)
+    assert margin.toll() == pytest.approx(3 * ONE * (math.exp(4.2) - math.e), rel=0.002)
+
+
+def test_a_long_memory_follows_the_months_and_not_the_day(ladder):
+    settings = ladder.settings("a1", ageing_memory=80)
+    planned_uw = Margin(settings).cooling_uw
+    margin = live(settings, lambda hour: (500, FULL_MV, 0), days=10)
+    # The day's own margin takes a day to get there, so some 76 of the 80 buckets count.
+    left = (margin.cooling_uw - margin.ageing_margin_uw()) / (
+        planned_uw - margin.ageing_margin_uw()
+    )
+    assert left == pytest.approx(math.exp(-77 / 80), abs=0.02)
+
+
+@given(st.sampled_from([1438, 6160]), st.integers(200, 400_000))
+def test_the_steady_temperature_is_the_planners(activation_k, rate):
+    expected_c = min(max(planner_ageing.steady_temp_c(rate / 4096, activation_k), -60), 125)
+    assert ageing.steady_temp_deci_c(activation_k, rate) / 10 == pytest.approx(expected_c, abs=0.15)
 
 
 def test_failed_sensors_leave_the_plans_figures(ladder):

@@ -6,7 +6,18 @@ from hypothesis import strategies as st
 from node_agent.mesh.neighbours import MAX_NEIGHBOURS, ONE, Neighbours
 from node_agent.mesh.routing import CHEAPER, PARENT_LOST, Router
 from node_agent.settings import AODV, AODV_REL, FIXED, Settings
-from node_agent.wire.frames import BEACON, EVERYBODY, NO_ROUTE, NOBODY, Beacon, Frame, Route
+from node_agent.wire.frames import (
+    BEACON,
+    EVERYBODY,
+    NO_ROUTE,
+    NOBODY,
+    Beacon,
+    Frame,
+    Route,
+    pack_cost,
+    pack_toll,
+    unpack_cost,
+)
 
 SINKS = (100, 101)
 
@@ -27,9 +38,19 @@ class Peer:
         self.deaf = set()  # those who never hear it
         self.asked = []
 
-    def hear(self, round_number, sender, cost, route_age=0, parent=NOBODY, snr_db=10, slot=0):
+    def hear(
+        self, round_number, sender, cost, route_age=0, parent=NOBODY, snr_db=10, slot=0, toll=0
+    ):
         frame = Frame(BEACON, sender, EVERYBODY, 0, round_number, b"")
-        beacon = Beacon(round_number, slot, 0, Route(route_age, cost, 1), parent, NOBODY)
+        beacon = Beacon(
+            round_number,
+            slot,
+            0,
+            Route(route_age, cost if cost == NO_ROUTE else pack_cost(cost), 1),
+            parent,
+            NOBODY,
+            toll,
+        )
         return self.neighbours.hear(frame, beacon, snr_db, (self.router.parent,))
 
     def ask_around(self, round_number, answer):
@@ -58,7 +79,7 @@ def test_the_parent_has_the_least_cost_plus_hop():
     peer = Peer()
     peer.hear(1, 4, 100, snr_db=-6)  # cheapest, but 6 dB short: five tries
     assert peer.round(1, {2: 700, 3: 500}) == 3
-    assert peer.router.cost == 500 + ONE
+    assert peer.router.cost == pack_cost(500 + ONE)
 
 
 def test_the_plans_parent_comes_first_and_is_left_only_after_three_rounds():
@@ -66,6 +87,27 @@ def test_the_plans_parent_comes_first_and_is_left_only_after_three_rounds():
     assert {peer.round(number, {2: 900, 3: 500}) for number in (1, 2, 3, 4)} == {2}
     assert [peer.round(number, {2: 900, 3: 500}) for number in (5, 6, 7)] == [2, 2, 3]
     assert peer.router.reason == CHEAPER
+
+
+def test_a_toll_sends_a_child_round_by_a_sibling_and_is_not_passed_on():
+    peer = Peer(planned_parent=2)
+    for number in range(1, 9):
+        peer.hear(number, 2, 256, toll=pack_toll(2000))
+        # Its route costs more than ours, so it is feasible only once we have announced as much.
+        parent = peer.round(number, {3: 600})
+    assert (parent, peer.router.reason) == (3, CHEAPER)
+    assert unpack_cost(peer.router.cost) == 600 + ONE
+
+    plain = Peer(routing=AODV)
+    plain.hear(1, 2, 256, toll=pack_toll(2000))
+    assert plain.round(1, {3: 600}) == 2
+
+
+@given(st.integers(0, 2**250), st.integers(1, 2**20))
+def test_a_packed_cost_is_rounded_up_by_under_a_256th_and_rises_with_every_hop(cost, hop):
+    packed = pack_cost(cost)
+    assert cost <= unpack_cost(packed) <= cost + cost // 256
+    assert packed < pack_cost(unpack_cost(packed) + hop) < NO_ROUTE
 
 
 def test_a_small_gain_moves_nothing():
@@ -77,7 +119,7 @@ def test_plain_aodv_counts_hops_and_keeps_a_route_that_works():
     peer = Peer(routing=AODV, planned_parent=2)
     peer.own_cost = 5 * ONE
     assert {peer.round(number, {2: 4 * ONE, 3: ONE}) for number in range(1, 9)} == {2}
-    assert peer.router.cost == 5 * ONE
+    assert peer.router.cost == pack_cost(5 * ONE)
     assert peer.round(9, {2: NO_ROUTE, 3: ONE}) == 3
     assert peer.router.reason == PARENT_LOST
 
@@ -119,8 +161,8 @@ def test_a_former_child_that_has_just_found_a_route_is_asked_for_it():
     peer = Peer()
     peer.round(1, {2: 100})
     peer.hear(2, 7, NO_ROUTE, slot=9)
-    assert peer.round(2, {2: NO_ROUTE}, replies={7: Route(0, 900, 3)}) == 7
-    assert (peer.router.cost, peer.router.hops) == (900 + ONE, 4)
+    assert peer.round(2, {2: NO_ROUTE}, replies={7: Route(0, pack_cost(900), 3)}) == 7
+    assert (peer.router.cost, peer.router.hops) == (pack_cost(900 + ONE), 4)
 
 
 def test_a_node_with_no_way_out_soon_stops_waking_its_neighbours():
@@ -155,9 +197,13 @@ def _churn_round(number, peers, links, rng):
         return (sender, receiver) in links and rng.random() > 0.3
 
     def broadcast(sender, route, parent):
+        cost = NO_ROUTE if route.cost == NO_ROUTE else unpack_cost(route.cost)
+        toll = random.Random(sender + number // 8).choice([0, 0, 60, 120])
         for peer in peers.values():
             if arrives(sender, peer.address):
-                peer.hear(number, sender, route.cost, route.age, parent, slot=rng.randrange(10))
+                peer.hear(
+                    number, sender, cost, route.age, parent, slot=rng.randrange(10), toll=toll
+                )
 
     for sink in SINKS:
         broadcast(sink, Route(0, 0, 0), NOBODY)

@@ -21,7 +21,7 @@ def test_the_agent_makes_every_vector_in_the_manual():
         unsealed = frames.Frame(kind, sender, destination, 1, counter, body)
         return frames.seal_frame(NETWORK, unsealed, ROUND)
 
-    beacon = frames.pack_beacon(frames.Beacon(ROUND, 5, 0, Route(1, 512, 2), 3, 4))
+    beacon = frames.pack_beacon(frames.Beacon(ROUND, 5, 0, Route(1, 512, 2), 3, 4, 32))
     reading = records.seal_record(OWN, records.Record(7, EPOCH + 2, TIME_S, 1, b"\x09\xc4"))
     receipt = letters.seal_letter(OWN, letters.Letter(7, letters.RECEIPT, EPOCH + 3, EPOCH + 5), 1)
     route = frames.pack_route(Route(0, 256, 1))

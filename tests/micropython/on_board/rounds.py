@@ -78,7 +78,9 @@ class Peer(Air):
                 record = unhexlify(f"0007{number:08x}0000000001000a0b0c0d")
                 self.send(frames.LAST_DATA, FIRST_SINK, record, start_ms + 3000)
             else:
-                beacon = frames.Beacon(FIRST_ROUND + number + 1, 0, 0, frames.Route(0, 0, 0), 0, 0)
+                beacon = frames.Beacon(
+                    FIRST_ROUND + number + 1, 0, 0, frames.Route(0, 0, 0), 0, 0, 0
+                )
                 at_ms = start_ms + self.timetable.beacon_ms(0)
                 self.send(frames.BEACON, frames.EVERYBODY, frames.pack_beacon(beacon), at_ms)
         self.board.run(ROUNDS * self.round_ms + self.round_ms // 2)

@@ -34,7 +34,7 @@ def hostile(kind, earlier, rng):
     if kind == "altered":
         return frame[:place] + bytes([frame[place] ^ 1 << rng.randrange(8)]) + frame[place + 1 :]
     if kind == "forged":
-        body = frames.pack_beacon(frames.Beacon(1, 0, 0, frames.Route(0, 0, 0), 0, 0))
+        body = frames.pack_beacon(frames.Beacon(1, 0, 0, frames.Route(0, 0, 0), 0, 0, 0))
         forged = frames.Frame(frames.BEACON, 77, frames.EVERYBODY, 9, 2**31, body)
         return frames.seal_frame(HostCipher(bytes(16)), forged, 0)
     return frame
