@@ -35,9 +35,9 @@ def write_field(folder, kind, seed):
     # In Greensboro this gives the paper's node from 27 to 150 mW.
     offset_c = np.clip(8.5 + 3.5 * patches / patches.std(), 0, 12.5)
     grid_m = kind.spacing_m * np.indices((kind.side, kind.side)).reshape(2, -1).T
-    _write_points(folder / "sites.csv", grid_m, temp_offset_c=offset_c)
+    write_points(folder / "sites.csv", grid_m, temp_offset_c=offset_c)
     for name, count in (("targets", kind.targets), ("gateways", kind.gateways)):
-        _write_points(folder / f"{name}.csv", rng.uniform(0, grid_m.max(), (count, 2)))
+        write_points(folder / f"{name}.csv", rng.uniform(0, grid_m.max(), (count, 2)))
     (folder / "scenario.toml").write_text(
         f'profile = "{kind.profile}"\n'
         '[field]\nsites = "sites.csv"\ntargets = "targets.csv"\ngateways = "gateways.csv"\n'
@@ -48,7 +48,7 @@ def write_field(folder, kind, seed):
     return folder
 
 
-def _write_points(path, xy_m, **columns):
+def write_points(path, xy_m, **columns):
     ids = [f"{path.name[0]}{row}" for row in range(len(xy_m))]
     table = pd.DataFrame({"id": ids, "x_m": xy_m[:, 0], "y_m": xy_m[:, 1], **columns})
-    table.round(1).to_csv(path, index=False)
+    table.round({name: 2 if name == "shade" else 1 for name in table}).to_csv(path, index=False)

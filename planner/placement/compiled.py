@@ -6,6 +6,7 @@ would otherwise take most of their time, since each is handed a tuple of many ar
 
 import hashlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -18,8 +19,6 @@ Array = Any  # Numba's view of an array is not NumPy's
 NONE = -1
 
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_SOURCES = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-_DIGEST = hashlib.sha256(b"".join(s for s in _SOURCES if b"placement.compiled" in s)).hexdigest()
 
 
 def record(**fields: str) -> np.dtype[np.void]:
@@ -29,7 +28,7 @@ def record(**fields: str) -> np.dtype[np.void]:
 def compiled(function: Function) -> Function:
     """Callable from Python, and cached on disk."""
     # Numba's cache notices a change to a function's own file, but not to those it calls.
-    function.__qualname__ += f"_{_DIGEST[:8]}"
+    function.__qualname__ += f"_{_digest(*function.__module__.split('.')[:2])}"
     return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
 
 
@@ -41,6 +40,13 @@ def inner(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     options = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
     return cast(Function, _one_version(numba.njit(**options)(function)))
+
+
+@cache
+def _digest(*package: str) -> str:
+    paths = sorted(Path(__file__).parents[2].joinpath(*package).rglob("*.py"))
+    sources = [text for text in map(Path.read_bytes, paths) if b"placement.compiled" in text]
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:8]
 
 
 def _one_version(dispatcher: Any) -> Any:

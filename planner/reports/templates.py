@@ -5,9 +5,9 @@ from pathlib import Path
 import jinja2
 
 
-def load_templates(folder: Path) -> jinja2.Environment:
+def load_templates(*folders: Path) -> jinja2.Environment:
     return jinja2.Environment(
-        loader=jinja2.FileSystemLoader(folder),
+        loader=jinja2.FileSystemLoader(folders),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -1,12 +1,16 @@
 """Arguments that several commands share, so that they look alike."""
 
+from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from node_agent.settings import AODV, AODV_REL, FIXED
 from planner.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from planner.plans.model import Plan
 
 METHOD_NAMES = "search, exact, r-tsh, tsh or srigh"
 
@@ -24,6 +28,10 @@ Database = Annotated[
     ),
 ]
 Routing = Annotated[str, typer.Option(metavar="R", help="aodv-rel, aodv or fixed.")]
+Kill = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NODE@DAY", help="Stop a node, as in 12@3.5. May be repeated."),
+]
 Port = Annotated[
     str | None,
     typer.Option(
@@ -41,7 +49,43 @@ TimeLimit = Annotated[
 ]
 
 
+def check_choice(flag: str, name: str, choices: tuple[str, ...]) -> None:
+    if name not in choices:
+        raise InputError(f"{flag}: unknown {flag[2:]} '{name}'. {suggest(name, choices)}")
+
+
 def check_routing(routing: str) -> None:
-    routings = (AODV_REL, AODV, FIXED)
-    if routing not in routings:
-        raise InputError(f"--routing: unknown routing '{routing}'. {suggest(routing, routings)}")
+    check_choice("--routing", routing, (AODV_REL, AODV, FIXED))
+
+
+def check_range(flag: str, value: float, low: float, high: float) -> None:
+    if not low <= value <= high:
+        raise InputError(f"{flag}: {value:g} is out of range. Give {low:g} to {high:,.0f}.")
+
+
+def parse_day(text: str) -> int:
+    from sunmesh.simulator.conditions import YEAR, midnight_s
+
+    try:
+        date = datetime.strptime(f"{YEAR}-{text}", "%Y-%m-%d")
+    except ValueError:
+        raise InputError(f"--start: '{text}' is no day of a year. Write it as 07-01.") from None
+    return midnight_s(date.month, date.day)
+
+
+def parse_deaths(texts: list[str] | None, plan: "Plan", days: float) -> dict[int, float]:
+    deaths = {}
+    for text in texts or ():
+        try:
+            node_text, day_text = text.split("@")
+            node, day = int(node_text), float(day_text)
+        except ValueError:
+            raise InputError(
+                f"--kill: cannot read '{text}'. Write NODE@DAY, as in 12@3.5."
+            ) from None
+        if node not in {planned.id for planned in plan.nodes}:
+            raise InputError(f"--kill: the plan has no node {node}. Give an id from plan.json.")
+        if not 0 <= day < days:
+            raise InputError(f"--kill: day {day:g} is outside the run. Give 0 to {days:g}.")
+        deaths[node] = day
+    return deaths

@@ -2,18 +2,26 @@
 
 from contextlib import ExitStack
 from dataclasses import asdict
-from datetime import datetime
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from node_agent.settings import AODV_REL
 from planner.errors import InputError, count_of
-from sunmesh.cli.options import AsJson, BoardPlan, Routing, Seed, check_routing
+from sunmesh.cli.options import (
+    AsJson,
+    BoardPlan,
+    Kill,
+    Routing,
+    Seed,
+    check_range,
+    check_routing,
+    parse_day,
+    parse_deaths,
+)
 from sunmesh.cli.output import note, print_json, print_lines
 
 if TYPE_CHECKING:
-    from planner.plans.model import Plan
     from sunmesh.simulator.outcome import Outcome
 
 _MAX_DAYS = 366
@@ -28,10 +36,7 @@ def simulate(
         float, typer.Option(metavar="PPM", help="The most that a sleeping clock is off.")
     ] = 3000,
     start: Annotated[str, typer.Option(metavar="MM-DD", help="The day of the year.")] = "07-01",
-    kill: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NODE@DAY", help="Stop a node, as in 12@3.5. May be repeated."),
-    ] = None,
+    kill: Kill = None,
     seed: Seed = 0,
     broker: Annotated[
         str | None,
@@ -53,20 +58,20 @@ def simulate(
     from sunmesh.simulator.outcome import summarise
     from sunmesh.simulator.publish import Publisher
 
-    _check_range("--days", days, 0.01, _MAX_DAYS)
-    _check_range("--loss", loss, 0, 1)
-    _check_range("--drift-ppm", drift_ppm, 0, 50_000)
+    check_range("--days", days, 0.01, _MAX_DAYS)
+    check_range("--loss", loss, 0, 1)
+    check_range("--drift-ppm", drift_ppm, 0, 50_000)
     check_routing(routing)
     if rate is not None:
-        _check_range("--rate", rate, 0.01, 1e9)
+        check_range("--rate", rate, 0.01, 1e9)
         if broker is None:
             raise InputError("--rate limits what is published. Add --broker, or leave it out.")
     address = None if broker is None else BrokerAddress.parse(broker)
     plan, survey = read_plan(plan_path)
     require_boards(plan, plan_path)
-    deaths = dict(_parse_death(text, plan, days) for text in kill or ())
+    deaths = parse_deaths(kill, plan, days)
     conditions = Conditions(
-        days, _parse_start(start), routing, loss, drift_ppm, seed=seed, deaths=deaths
+        days, parse_day(start), routing, loss, drift_ppm, seed=seed, deaths=deaths
     )
     network = Network(plan, survey, read_keys(plan_path.parent), conditions)
     with ExitStack() as stack:
@@ -82,34 +87,6 @@ def simulate(
         print_json(asdict(outcome))
     else:
         print_lines(_describe(outcome))
-
-
-def _check_range(flag: str, value: float, low: float, high: float) -> None:
-    if not low <= value <= high:
-        raise InputError(f"{flag}: {value:g} is out of range. Give {low:g} to {high:,.0f}.")
-
-
-def _parse_start(text: str) -> int:
-    from sunmesh.simulator.conditions import YEAR, midnight_s
-
-    try:
-        date = datetime.strptime(f"{YEAR}-{text}", "%Y-%m-%d")
-    except ValueError:
-        raise InputError(f"--start: '{text}' is no day of a year. Write it as 07-01.") from None
-    return midnight_s(date.month, date.day)
-
-
-def _parse_death(text: str, plan: "Plan", days: float) -> tuple[int, float]:
-    try:
-        node_text, day_text = text.split("@")
-        node, day = int(node_text), float(day_text)
-    except ValueError:
-        raise InputError(f"--kill: cannot read '{text}'. Write NODE@DAY, as in 12@3.5.") from None
-    if node not in {planned.id for planned in plan.nodes}:
-        raise InputError(f"--kill: the plan has no node {node}. Give an id from plan.json.")
-    if not 0 <= day < days:
-        raise InputError(f"--kill: day {day:g} is outside the run. Give 0 to {days:g}.")
-    return node, day
 
 
 def _describe(outcome: "Outcome") -> list[tuple[str, str]]:

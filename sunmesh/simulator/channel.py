@@ -10,7 +10,7 @@ from planner.inputs.scenario import Radio
 from planner.models.radio import snr_floor_db
 
 _SHADOWING_DB = 1.5  # fixed for each link, and not the same both ways
-_FADING_DB = 2.0  # drawn for each frame
+FADING_DB = 2.0  # drawn for each frame
 _CAPTURE_DB = 6.0
 _SNR_CEILING_DB = 12  # a LoRa chip reports no more, however strong the signal
 _LONGEST_FRAME_S = 10.0
@@ -31,7 +31,7 @@ class Channel:
         shadowing_db = np.random.default_rng(seed).normal(0, _SHADOWING_DB, margin_db.shape)
         signal_db = margin_db + shadowing_db
         self.signal_db: list[list[float]] = signal_db.tolist()  # by sender, then by receiver
-        self.audience = [np.flatnonzero(row > -2 * _FADING_DB).tolist() for row in signal_db]
+        self.audience = [np.flatnonzero(row > -2 * FADING_DB).tolist() for row in signal_db]
         self.collisions = 0
         self._snr_floor_db = snr_floor_db(radio.spreading_factor)
         self._loss = loss
@@ -59,7 +59,7 @@ class Channel:
 
     def receive_snr_db(self, sender: int, receiver: int, rivals: list[int]) -> int | None:
         """None if the frame is lost to a receiver that listened all through it."""
-        signal_db = self.signal_db[sender][receiver] + self._rng.gauss(0, _FADING_DB)
+        signal_db = self.signal_db[sender][receiver] + self._rng.gauss(0, FADING_DB)
         if signal_db < 0 or self._rng.random() < self._loss:
             return None
         for rival in rivals:

@@ -43,7 +43,9 @@ def node_climates(
     if not survey.stations:
         raise InputError("this plan was made without weather. Add [weather] files and plan again.")
     times_s = np.arange(conditions.start_s, end_s + 2 * _STEP_S, _STEP_S, dtype=float)
-    rows = [_rows_at(weather, times_s) for weather in survey.stations]
+    rows = [
+        row_at(one, times_s[0]) + (times_s - times_s[0]) / one.step_s for one in survey.stations
+    ]
     site_index = {site: index for index, site in enumerate(survey.field.sites.ids)}
     climates = {}
     for node in plan.nodes:
@@ -67,10 +69,11 @@ def times_in_simulated_year_s(weather: Weather) -> Floats:
     return np.asarray((same_month + (times - months)).astype(np.int64), dtype=float)
 
 
-def _rows_at(weather: Weather, times_s: Floats) -> Floats:
-    early_s = times_s[0] - times_in_simulated_year_s(weather)
-    first = int(np.abs(early_s).argmin())
-    return np.asarray(first + (times_s - times_s[0] + early_s[first]) / weather.step_s)
+def row_at(weather: Weather, time_s: float) -> float:
+    """The record's row for that moment of the year, with a fraction."""
+    early_s = time_s - times_in_simulated_year_s(weather)
+    nearest = int(np.abs(early_s).argmin())
+    return float(nearest + early_s[nearest] / weather.step_s)
 
 
 def _resample(exposure: Exposure, rows: Floats) -> Exposure:

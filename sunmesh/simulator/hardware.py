@@ -12,7 +12,7 @@ from sunmesh.simulator.climate import Climate
 
 # An RC oscillator's rate follows its temperature. This is the most, over the drift's own limit.
 _DRIFT_SHARE_PER_K = 0.01
-_START_CHARGE = 0.9
+START_CHARGE = 0.9
 # Below the firmware's cut-off a cell still has a little. The board stops when that is gone too,
 # and starts again as soon as any is back: all hysteresis is the firmware's.
 _BROWN_OUT_DROP_V = 0.3
@@ -57,7 +57,7 @@ class Supply:
         self._curve_j = [self._empty_j, *steps_j]
         self._curve_v = [battery.curve_v[0] - _BROWN_OUT_DROP_V, *battery.curve_v]
         self.sunlight = 1.0  # the share of the weather's that reaches the panel
-        self.stored_j = _START_CHARGE * self._capacity_j
+        self.stored_j = START_CHARGE * self._capacity_j
         self._settled_s, self._settled_mc = time_s, 0.0
         self.accepted_w = 0.0
 

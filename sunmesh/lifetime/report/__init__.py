@@ -1,0 +1,1 @@
+"""`lifetime.html`: every routing under every stress, and each placement method."""
