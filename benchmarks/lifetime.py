@@ -1,6 +1,6 @@
 """The first node's life under each routing and stress, on seeded networks with two paths.
 
-python -m benchmarks.lifetime                     seeds 0 to 9; the metric was tuned on 100 to 103
+python -m benchmarks.lifetime                     seeds 10 to 19; tuning used 0 to 4 and 100 to 103
 python -m benchmarks.lifetime --seeds 100,101 --profiles paper
 """
 
@@ -111,7 +111,7 @@ def show_beside_paper(outcomes):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", default="0,1,2,3,4,5,6,7,8,9")
+    parser.add_argument("--seeds", default=",".join(map(str, range(10, 20))))
     parser.add_argument("--profiles", default=",".join(PROFILES))
     parser.add_argument("--keep", type=Path, help="a folder for the plans")
     arguments, start_s = parser.parse_args(), time.monotonic()

@@ -37,7 +37,7 @@ class Health(_Record):
     margin_uw: int
     ageing_margin_mw: int
     parent: int = Field(description="A node's id or a sink's address. 0 is none.")
-    cost: int
+    cost: int = Field(description="Of its route, packed as in a beacon.")
     hops: int
     link_quality: int
     snr_db: int

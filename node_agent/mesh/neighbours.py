@@ -17,7 +17,7 @@ _GONE_ROUNDS = 12
 _CHILD_FOR_ROUNDS = 3
 _PERFECT = 255
 # Ordinary loss must not move routes, so any link at least this good counts as perfect.
-_GOOD_QUALITY = 176
+GOOD_QUALITY = 176
 _MAX_TRIES = 32 * ONE
 
 
@@ -67,12 +67,12 @@ class Neighbour:
     def rate(self, arrived: bool) -> None:
         self.quality += ((_PERFECT + 15 if arrived else 0) - self.quality) // 16
 
-    def expected_tries(self, ample_snr_db: int) -> int:
+    def expected_tries(self, ample_snr_db: int, good_quality: int = GOOD_QUALITY) -> int:
         """In 256ths. A weak signal counts before it has lost frames: 3 dB short doubles it."""
         weakness = max(0, ONE * ample_snr_db - self.snr_256th_db) // 16
         tries = ONE + ONE * weakness * weakness // (48 * 48)
-        if self.quality < _GOOD_QUALITY:
-            tries = tries * _GOOD_QUALITY * _GOOD_QUALITY // max(self.quality * self.quality, 1)
+        if self.quality < good_quality:
+            tries = tries * good_quality * good_quality // max(self.quality * self.quality, 1)
         return min(tries, _MAX_TRIES)
 
     def dump(self) -> bytes:

@@ -13,8 +13,9 @@ _FULL_PERMILLE = 980
 # Charge above half full may be spent over a week; charge below it is owed over the same time.
 _TARGET_PERMILLE = 500
 _PAYBACK_S = 7 * 86_400
-# A battery that will be empty in a week takes this much from M, and one that will be ample none.
+# A battery that will soon be empty takes this much from M, and one that will be ample none.
 _ENERGY_REACH, _AMPLE_PERMILLE = 8, 700
+_AHEAD_S = 2 * 86_400  # any further, and one dark day would move routes
 # A child costs its parent a waking and a wait, which is as much as to pass on several readings.
 _CHILD_HOPS = 3
 
@@ -32,7 +33,7 @@ def charge_permille(curve_mv: "list[int]", battery_mv: int) -> int:
 
 
 class Margin(Kept):
-    LAYOUT = ">IHIIIiiII"
+    LAYOUT = ">IHIIIiqHII"
     FIELDS = (
         "bucket",
         "charge_permille",
@@ -40,7 +41,8 @@ class Margin(Kept):
         "harvest_uw",
         "draw_uw",
         "ageing_budget_uw",
-        "cooling_uw",
+        "cooling_total_uw",
+        "remembered",
         "battery_age_s",
         "electronics_age_s",
     )
@@ -61,7 +63,8 @@ class Margin(Kept):
         self.harvest_uw = settings.planned_harvest_uw
         self.draw_uw = settings.planned_draw_uw
         self.ageing_budget_uw = self._ageing_budget_uw(temp_deci_c, temp_deci_c)
-        self.cooling_uw = self.ageing_margin_uw()  # that margin, over `ageing_memory` buckets
+        # The ageing margin, added up over as many buckets as are remembered.
+        self.cooling_total_uw, self.remembered = self.ageing_margin_uw(), 1
         self._price = self._sunny_price = 0  # worked out when first asked for
         # The time at 25 °C that would have done the same damage.
         self.battery_age_s = self.electronics_age_s = 0
@@ -117,9 +120,10 @@ class Margin(Kept):
     def _set_price(self) -> int:
         """In watts M would be a few thousandths and every hop would cost 1, so it is normalised."""
         settings = self._settings
-        cooling_uw, reach = self.cooling_uw - settings.hop_uw, settings.ageing_reach * UNIT
+        cooling_uw = self.cooling_total_uw // self.remembered - settings.hop_uw
+        reach = settings.ageing_reach * UNIT
         ageing = reach - reach * cooling_uw // (settings.ageing_scale_uw + abs(cooling_uw))
-        gain_mj = (self.harvest_uw - self.draw_uw - settings.hop_uw) * _PAYBACK_S // 1000
+        gain_mj = (self.harvest_uw - self.draw_uw - settings.hop_uw) * _AHEAD_S // 1000
         lack_permille = _AMPLE_PERMILLE - max(
             self.charge_permille + gain_mj // settings.battery_j, 0
         )
@@ -146,8 +150,11 @@ class Margin(Kept):
             self.temp_for(settings.battery_activation_k, self._battery_wear.mean()),
             self.temp_for(settings.electronics_activation_k, self._electronics_wear.mean()),
         )
-        memory = settings.ageing_memory
-        self.cooling_uw += (self.ageing_margin_uw() - self.cooling_uw + memory // 2) // memory
+        if self.remembered < settings.ageing_memory:
+            self.remembered += 1
+        else:
+            self.cooling_total_uw -= self.cooling_total_uw // self.remembered
+        self.cooling_total_uw += self.ageing_budget_uw - self.draw_uw
 
     def _ageing_budget_uw(self, battery_deci_c: int, electronics_deci_c: int) -> int:
         settings = self._settings

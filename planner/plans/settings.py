@@ -23,7 +23,7 @@ from planner.plans.survey import Survey
 # Where load hardly warms a node, as on boards, ageing only steers traffic off one that is hot
 # today. Where it does, routes must even out the wear of months, to a fraction of a degree.
 _GENTLE = {"ageing_reach": 2, "ageing_scale_uw": 100_000, "ageing_memory": 1}
-_STEEP = {"ageing_reach": 80, "ageing_scale_uw": 300_000, "ageing_memory": 1920}
+_STEEP = {"ageing_reach": 80, "ageing_scale_uw": 250_000, "ageing_memory": 30_000}
 _FELT_HEATING_K = 0.05  # from passing on one sensor's data
 
 

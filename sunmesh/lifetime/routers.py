@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from node_agent.mesh.neighbours import CHILD, ONE, PEER, Neighbour, Neighbours
+from node_agent.mesh.neighbours import CHILD, GOOD_QUALITY, ONE, PEER, Neighbour, Neighbours
 from node_agent.mesh.routing import PATIENCE_ROUNDS, Router
 from node_agent.settings import Settings
 from node_agent.wire.frames import NO_ROUTE, NOBODY, UNROUTED, Route, pack_toll
@@ -20,6 +20,7 @@ from sunmesh.lifetime.world import World
 
 _QUIET_ROUNDS = 3  # without a change, after which those who still have no route will find none
 _MOST_ROUNDS = 200
+_PAPER_GOOD_QUALITY = 250  # its links have no ordinary loss to overlook
 _SILENCE = (0, NO_ROUTE, 0, NOBODY, 0)
 
 
@@ -34,12 +35,12 @@ class _Link(Neighbour):
     tries = ONE
     hop_share = 1.0
 
-    def expected_tries(self, ample_snr_db: int) -> int:
+    def expected_tries(self, ample_snr_db: int, good_quality: int = GOOD_QUALITY) -> int:
         return self.tries
 
-    def settle(self, quality: int, ample_snr_db: int) -> None:
+    def settle(self, quality: int, standards: tuple[int, int]) -> None:
         self.quality = quality
-        self.tries = max(round(super().expected_tries(ample_snr_db) * self.hop_share), 1)
+        self.tries = max(round(super().expected_tries(*standards) * self.hop_share), 1)
 
 
 class Routers:
@@ -51,7 +52,9 @@ class Routers:
         tolls: list[Callable[[], int]],
     ) -> None:
         mesh, radio = world.mesh, world.plan.scenario.radio
-        self._world, self._ample_snr_db = world, settings[0].ample_snr_db
+        self._world = world
+        good_quality = GOOD_QUALITY if world.is_board else _PAPER_GOOD_QUALITY
+        self._standards = settings[0].ample_snr_db, good_quality
         self._rng = np.random.default_rng([world.conditions.seed, 3])
         self.rounds_in_step = STEP_H * HOUR_S / world.radios.round_s
         snr_db = snr_floor_db(radio.spreading_factor) + mesh.margin_db
@@ -87,7 +90,7 @@ class Routers:
         self._quality = [steady_quality(s).tolist() for s in (beacons, with_answers)]
         parents = set(self.parent_link.tolist())
         for index, link in enumerate(self._links):
-            link.settle(self._quality[index in parents][index], self._ample_snr_db)
+            link.settle(self._quality[index in parents][index], self._standards)
         # A parent is given up when its beacon is missed and then it does not answer.
         self._mishap = 1 - (1 - (1 - beacons) * failing_share(losses)) ** self.rounds_in_step
 
@@ -162,5 +165,5 @@ class Routers:
             self.changes += int(min(links) >= 0)
             for link, quality in zip(links, self._quality, strict=True):
                 if link >= 0:
-                    self._links[link].settle(quality[link], self._ample_snr_db)
+                    self._links[link].settle(quality[link], self._standards)
         self.parent_link = parent_link

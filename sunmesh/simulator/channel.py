@@ -34,7 +34,7 @@ class Channel:
         self.audience = [np.flatnonzero(row > -2 * FADING_DB).tolist() for row in signal_db]
         self.collisions = 0
         self._snr_floor_db = snr_floor_db(radio.spreading_factor)
-        self._loss = loss
+        self.loss = [loss] * len(margin_db)  # by receiver
         self._rng = random.Random(seed)
         self._on_air: list[Transmission] = []
 
@@ -60,7 +60,7 @@ class Channel:
     def receive_snr_db(self, sender: int, receiver: int, rivals: list[int]) -> int | None:
         """None if the frame is lost to a receiver that listened all through it."""
         signal_db = self.signal_db[sender][receiver] + self._rng.gauss(0, FADING_DB)
-        if signal_db < 0 or self._rng.random() < self._loss:
+        if signal_db < 0 or self._rng.random() < self.loss[receiver]:
             return None
         for rival in rivals:
             if signal_db - self.signal_db[rival][receiver] < _CAPTURE_DB:

@@ -82,29 +82,30 @@ def test_heat_raises_the_cost_of_a_hop_but_not_the_energy_margin(ladder):
 
 def test_a_hop_costs_exp_of_minus_the_normalised_margin(ladder):
     limits = {"battery_limit_deci_c": 354, "electronics_limit_deci_c": 354}
-    settings = ladder.settings("a1", hop_uw=1000, battery_j=30_240, **limits)
+    settings = ladder.settings("a1", hop_uw=1000, battery_j=8640, **limits)
     margin = live(settings, lambda hour: (250, FULL_MV, 8000), draw_uw=3000)
-    # 10.4 K of headroom is 104 mW. Less 3 and 1, that is the scale: M is half way up, 1 from the top.
+    # 10.4 K of headroom is 104 mW. Less 3 and 1, that is the scale: M is 1 from its top.
     assert margin.hop_cost(ONE) == pytest.approx(ONE * math.e, abs=1)
     assert margin.hop_cost(3 * ONE) == pytest.approx(3 * ONE * math.e, abs=3)
     assert margin.toll() == 0
 
-    # A week at -4 mW takes 8 % of this battery: from 50 % to 42 %, which is 0.4 of the way from
+    # Two days at -4 mW take 8 % of this battery: from 50 % to 42 %, which is 0.4 of the way from
     # 70 % to empty, and so takes 3.2 from M.
     margin = live(settings, lambda hour: (250, HALF_FULL_MV, 0), draw_uw=3000)
     assert margin.hop_cost(ONE) == pytest.approx(ONE * math.exp(4.2), rel=0.002)
     assert margin.toll() == pytest.approx(3 * ONE * (math.exp(4.2) - math.e), rel=0.002)
 
 
-def test_a_long_memory_follows_the_months_and_not_the_day(ladder):
-    settings = ladder.settings("a1", ageing_memory=80)
-    planned_uw = Margin(settings).cooling_uw
-    margin = live(settings, lambda hour: (500, FULL_MV, 0), days=10)
-    # The day's own margin takes a day to get there, so some 76 of the 80 buckets count.
-    left = (margin.cooling_uw - margin.ageing_margin_uw()) / (
-        planned_uw - margin.ageing_margin_uw()
-    )
-    assert left == pytest.approx(math.exp(-77 / 80), abs=0.02)
+def test_a_long_memory_prices_a_hot_day_as_one_of_many(ladder):
+    def cost(memory, temps):
+        days = iter(np.repeat(temps, 144).tolist() + temps[-1:])
+        settings = ladder.settings("a1", ageing_memory=memory, planned_temp_deci_c=200)
+        return live(settings, lambda _: (next(days), FULL_MV, 9000), days=len(temps)).hop_cost(ONE)
+
+    # The last day is half in the day's mean on average, so it adds a fortieth of its 20 K.
+    spell = [200] * 19 + [400]
+    assert cost(1000, spell) == pytest.approx(cost(1000, [206] * 20), rel=0.01)
+    assert cost(1, spell) == cost(1, [400] * 20) > 2 * cost(1000, spell)
 
 
 @given(st.sampled_from([1438, 6160]), st.integers(200, 400_000))
