@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PIP = $(BIN)/pip install --quiet --disable-pip-version-check $(PIP_OPTIONS)
 STUBS := .venv/esp32-stubs
 
 .PHONY: demo test lint install clean
@@ -8,7 +9,7 @@ demo: install
 	$(BIN)/sunmesh demo
 
 # Four even on two cores, since many tests wait for a board or a server.
-test: .venv/.installed-test
+test: .venv/.installed-test .venv/.compiled
 	$(BIN)/pytest --numprocesses 4 --dist worksteal
 
 lint: .venv/.installed-lint $(STUBS)
@@ -21,22 +22,26 @@ lint: .venv/.installed-lint $(STUBS)
 		sunmesh/virtual/live/guest.py
 	$(BIN)/lint-imports
 
-install: .venv/.installed
+install: .venv/.compiled
 
 .venv/.installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "sunmesh needs Python 3.11 or newer: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(PIP) --editable .
+	@touch $@
+
+.venv/.compiled: .venv/.installed
 	$(BIN)/python -m planner.placement.warm
+	$(BIN)/python -m sunmesh.lifetime.warm
 	@touch $@
 
 .venv/.installed-%: .venv/.installed
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	$(PIP) --editable '.[$*]'
 	@touch $@
 
 # Kept out of site-packages, where they would hide CPython's own modules.
 $(STUBS): | .venv/.installed
-	$(BIN)/pip install --quiet --disable-pip-version-check --target $@ 'micropython-esp32-stubs==1.29.*'
+	$(PIP) --target $@ 'micropython-esp32-stubs==1.29.*'
 
 clean:
 	rm -rf .venv build *.egg-info
