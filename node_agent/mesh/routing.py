@@ -31,7 +31,7 @@ _REPAIR_ROUNDS = 4  # to wake every neighbour costs each a boot, so it is soon g
 _SILENT_ROUNDS = 4
 PATIENCE_ROUNDS = 3
 _MAX_ROUTE_AGE = 32
-_MAX_HOPS = 64
+_MAX_HOPS = 255  # a beacon has one byte for them
 _MAX_FAILURES = 8
 _WEAK_LINK_HOPS = 8
 

@@ -19,7 +19,7 @@ from sunmesh.lifetime.upkeep import failing_share
 from sunmesh.lifetime.world import World
 
 _QUIET_ROUNDS = 3  # without a change, after which those who still have no route will find none
-_MOST_ROUNDS = 200
+_MOST_ROUNDS = 300
 _PAPER_GOOD_QUALITY = 250  # its links have no ordinary loss to overlook
 _SILENCE = (0, NO_ROUTE, 0, NOBODY, 0)
 

@@ -1,9 +1,14 @@
 import numpy as np
 import pytest
 
+import planner
 from node_agent.mesh.neighbours import Neighbour
 from node_agent.power.margin import Margin
+from sunmesh.lifetime.conditions import Conditions
 from sunmesh.lifetime.routers import steady_quality
+from sunmesh.lifetime.run import Run
+from sunmesh.lifetime.world import make_world
+from tests.fields import paper_scenario
 from tests.weeks import compare
 
 
@@ -91,3 +96,11 @@ def test_steady_quality_is_where_the_agents_estimate_settles(share):
 def test_each_nodes_energy_is_the_packet_simulators(ladder, routing):
     simulated_w, _, modelled_w = compare(ladder.path, routing, "none", days=2)
     assert modelled_w == pytest.approx(simulated_w, rel=0.05)
+
+
+def test_a_chain_of_a_hundred_hops_is_routed_from_the_first_day(tmp_path):
+    sites = {f"s{hop}": (115 * hop, 0, 0.1) for hop in range(100, 0, -1)}
+    survey = planner.read_survey(paper_scenario(tmp_path, sites, {"t": (11_550, 0)}))
+    run = Run(make_world(planner.make_plan(survey, "r-tsh"), survey, Conditions()))
+    run.pass_days(2)
+    assert run.history().delivered.sum() == 2 * 100
