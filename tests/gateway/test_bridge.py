@@ -71,8 +71,10 @@ def bench(ladder, tmp_path):
 
 def test_only_a_confirmed_batch_leaves_the_spool_and_its_letters_reach_the_sink(bench):
     with bench.gateway(), bench.plugged_in() as sink:
-        sink.report(b"first"), sink.report(b"second")
-        first, second = bench.next_batch(), bench.next_batch()
+        sink.report(b"first")
+        first = bench.next_batch()  # or the two might be joined
+        sink.report(b"second")
+        second = bench.next_batch()
         bench.confirm(second, LETTER)
         assert wait_until(lambda: sink.report(b"").letters) == LETTER
     assert (first.records, second.records) == (b"first", b"second")

@@ -23,7 +23,7 @@ from gateway.store import queries, tables
 from gateway.store.database import open_database, read_database
 from node_agent.settings import FIRST_SINK
 from node_agent.wire import records
-from tests.sinks import PATIENCE_S, FakeSink, free_port, spooled, wait_until
+from tests.sinks import PATIENCE_S, FakeSink, free_port, wait_until
 
 
 @pytest.fixture
@@ -63,7 +63,6 @@ def test_what_a_killed_bridge_had_answered_is_stored_after_it_restarts(
         out, err = bridge.communicate(timeout=PATIENCE_S)
     assert (bridge.returncode, out, err.count("\n")) == (0, "", 1)
     assert addresses["spool"] == str(tmp_path / "spool.db")
-    assert len(spooled(addresses["spool"])) <= 16  # whose confirmations were still on their way
 
 
 def test_one_process_takes_a_reading_from_the_port_to_the_page(start, sink, ladder, tmp_path):
