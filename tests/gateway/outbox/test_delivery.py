@@ -158,8 +158,8 @@ def test_a_new_destination_hears_of_what_is_open_and_of_no_history(database, rec
     mark_seen(database, 1)
     make_open(database, silent(1), replace(silent(3), message="Still silent."))
     receiver.answer = lambda _: 503
-    with outbox(database, hook):
-        wait_until(lambda: receiver.posts)
+    with outbox(database, hook, first_retry_s=60):  # so that no retry is on its way as it stops
+        wait_until(lambda: place_of(database, hook)["tries"])
     make_open(database, replace(silent(3), message="Still silent."))
     receiver.answer = lambda _: 200
     with outbox(database, hook):
