@@ -1,5 +1,6 @@
 """Fixtures for tests/ and hil_tests/."""
 
+import gc
 import importlib.util
 import json
 import os
@@ -19,6 +20,12 @@ settings.load_profile("quick")
 
 def pytest_addoption(parser):
     parser.addoption("--bench", metavar="FILE", help="run hil_tests on the real boards in FILE")
+
+
+def pytest_collection_finish():
+    # Or the collector walks every imported library again and again while a network is simulated.
+    gc.freeze()
+    gc.set_threshold(30_000)
 
 
 @pytest.fixture(scope="session")
