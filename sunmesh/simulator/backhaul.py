@@ -23,6 +23,7 @@ class Backhaul:
         self.unplugged: set[int] = set()
         self.clock_error_s = 0.0
         self._ingest = Ingest(deployment)
+        self._round_s = round(deployment.plan.scenario.sensing.interval_s)
         self._tally = tally
         self._time_s = 0.0
         self._spooled: dict[int, bytes] = {}
@@ -35,7 +36,9 @@ class Backhaul:
         return b"" if sink in self.unplugged else self._sessions[sink].answer(text)
 
     def end_round(self, time_s: int, listener: RoundListener | None) -> None:
-        spooled, self._spooled = self._spooled, {}
+        spooled = self._spooled
+        # After a pause in mid-round, a sink with no more to say must not seem to have been away.
+        self._spooled = dict.fromkeys(spooled, b"") if time_s % self._round_s else {}
         for sink, records in spooled.items():
             with self.database.begin() as connection:
                 batch = Batch(id="", sink=sink, time_s=time_s, records=records)

@@ -13,7 +13,7 @@ def test_healthy_days_raise_nothing_a_dead_relay_one_alert_and_the_order_restore
     watched, relay = Watched(chain.deployment, 4), chain.address("r2")
     for sender, receiver in (("r1", "e1"), ("r1", "e2")):  # so that there is no way round it
         watched.network.block(chain.address(sender), chain.address(receiver))
-    watched.pass_hours(48.05)
+    watched.pass_hours(48.165)  # six seconds before a round ends, after its last heartbeat
     assert watched.alerts() == []
 
     watched.kill(relay)
