@@ -9,6 +9,7 @@ import random
 from pathlib import Path
 
 from gateway.alerts import kinds
+from gateway.alerts.episodes import CLEARED
 from gateway.deployment import read_deployment
 from node_agent.settings import FIRST_SINK
 from sunmesh.simulator.conditions import DAY_S
@@ -41,7 +42,7 @@ def deaths(deployment, seed):
         watched.pass_hours(3)
         new = watched.alerts()[before:]
         causes = [a for a in new if a["kind"] not in (kinds.REDEPLOY, kinds.TARGET_UNCOVERED)]
-        order = watched.replan()
+        order, events = watched.replan(), len(watched.events())
         watched.carry_out(order)
         visited_s = watched.now_s
         is_clear = watched.pass_until(lambda: not watched.alerts(only_open=True), 24)
@@ -51,10 +52,11 @@ def deaths(deployment, seed):
             for a in causes
         ]
         clear = f"clear in {(watched.now_s - visited_s) / 3600:.1f} h" if is_clear else "NOT CLEAR"
+        news = [event for event in watched.events()[events:] if event["change"] != CLEARED]
         lines.append(
             f"\n  node {victim}: {'; '.join(told)}. {[visit.action for visit in order.visits]} "
             f"for {order.covered_before} to {order.covered_after} of {order.targets} targets: "
-            f"{clear}, with {len(watched.alerts()) - before - len(new)} more alerts"
+            f"{clear}, with {len(news)} more raised or worsened"
         )
     return "".join(lines)
 

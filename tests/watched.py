@@ -1,9 +1,11 @@
 """A simulated network under the gateway's own watch, with no broker between them."""
 
+import sqlalchemy as sa
+
 from gateway.alerts.condition import read_condition
 from gateway.alerts.watch import Watch
 from gateway.deployment import Deployment, take_up
-from gateway.store import queries
+from gateway.store import queries, tables
 from node_agent.power.thrift import HIBERNATING
 from planner.plans.revision.change import plan_change
 from planner.plans.revision.next_plan import next_plan
@@ -38,6 +40,10 @@ class Watched:
         with self.database.begin() as connection:
             alerts = queries.alerts(connection, only_open=only_open)
         return [alert for alert in alerts if kind in (None, alert["kind"])]
+
+    def events(self):
+        with self.database.begin() as connection:
+            return queries.rows(connection, sa.select(tables.events).order_by(tables.events.c.id))
 
     def kill(self, node):
         self.network.stations[node].power_off(self.now_s)

@@ -167,9 +167,12 @@ class _Tree:
 
     def _cut_off_by(self, cause: PlannedNode) -> list[int]:
         """One that fell silent earlier has its own alert, and one heard since has another way."""
+        # Once the cause is heard again, its alert is only waiting to clear: it cuts off no more.
+        is_heard = self._last(cause.id) >= self._now - 1
+        lost = 0 if is_heard else self._missing.get(cause.id, 0) + 1
 
         def is_unheard(node: int) -> bool:
-            since = max(self._missing.get(cause.id, 0) + 1, self._cut_off(node))
+            since = max(lost, self._cut_off(node))
             return node in self._missing or self._last(node) <= since
 
         behind = [cause.id]

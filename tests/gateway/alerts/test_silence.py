@@ -52,6 +52,15 @@ def test_a_relay_is_missed_when_its_children_find_another_way(script):
     assert script.told() == [("node_silent", "r1")]  # nothing is uncovered, so nobody goes out
 
 
+def test_a_replaced_relay_does_not_cut_off_the_children_that_come_back_to_it(script):
+    script.rounds(8)
+    script.rounds(12, silent={"west"})
+    script.change("e2", parent=script.id["west"])
+    script.rounds(2, news={"e2"})
+    (alert,) = script.alerts("node_silent")
+    assert (alert["cleared_s"], alert["details"]["behind"]) == (None, [])
+
+
 def test_a_leaf_is_given_six_rounds_and_is_back_after_three_in_a_row(script):
     script.rounds(8)
     script.rounds(5, silent={"west"})
