@@ -9,7 +9,14 @@ from pathlib import Path
 
 import mpy_cross
 
-from sunmesh.firmware.linker import PACKAGE, imports_of, is_for_type_checking, link, source_of
+from sunmesh.firmware.linker import (
+    PACKAGE,
+    imports_of,
+    is_for_type_checking,
+    link,
+    parse,
+    source_of,
+)
 
 _START = "node_agent.board.start"
 _CORES = ("node_agent.node", "node_agent.sink")
@@ -35,7 +42,7 @@ def agent_sources() -> dict[str, str]:
         if module in sources:
             continue
         sources[module] = link(module, _SHARED) if module in _CORES else source_of(module)
-        tree = ast.parse(sources[module])
+        tree = parse(sources[module])
         tree.body = [statement for statement in tree.body if not is_for_type_checking(statement)]
         for part in ast.walk(tree):
             if isinstance(part, ast.ImportFrom) and (part.module or "").startswith(PACKAGE):

@@ -6,6 +6,7 @@ for type checking gone, that is one file to find instead of thirty, in two third
 
 import ast
 import importlib
+import threading
 from collections.abc import Container
 from pathlib import Path
 
@@ -14,6 +15,13 @@ import node_agent
 PACKAGE = "node_agent"
 # What stands for each of a module's names in the joined text, or for a module that it imports.
 Scope = dict[str, "ast.expr | Scope"]
+_PARSING = threading.Lock()
+
+
+def parse(source: str) -> ast.Module:
+    """Boards may be flashed side by side, and Python 3.11 cannot parse in two threads at once."""
+    with _PARSING:
+        return ast.parse(source)
 
 
 def source_of(module: str) -> str:
@@ -46,7 +54,7 @@ def link(entry: str, apart: Container[str]) -> str:
         # The prefix keeps names from colliding, and shows in a traceback where they are from.
         prefix = "" if module == entry else module.rpartition(".")[2] + "_"
         body = []
-        for statement in ast.parse(source_of(module)).body:
+        for statement in parse(source_of(module)).body:
             if is_for_type_checking(statement):
                 continue
             if isinstance(statement, ast.ImportFrom) and _is_joined(statement, apart):

@@ -15,6 +15,7 @@ from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
 from gateway.ports import BAUD, MissingPort, PortError, open_port, printable
+from sunmesh.firmware.linker import parse
 from sunmesh.flashing.boards import BoardError
 
 _ANSWER_S = _START_S = 10
@@ -69,7 +70,7 @@ class Repl:
     def define(self, *names: str) -> None:
         """Files of `on_board/`, whose functions can then be called."""
         for name in names:
-            self.run(ast.unparse(ast.parse(board_source(name))))
+            self.run(ast.unparse(parse(board_source(name))))
 
     def call(self, function: str, *arguments: object, limit_s: float = _CALL_S) -> Any:
         code = f"print('\\n@' + __import__('json').dumps({function}(*{arguments!a})))"
