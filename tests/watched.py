@@ -1,11 +1,9 @@
 """A simulated network under the gateway's own watch, with no broker between them."""
 
-import sqlalchemy as sa
-
 from gateway.alerts.condition import read_condition
 from gateway.alerts.watch import Watch
 from gateway.deployment import Deployment, take_up
-from gateway.store import queries, tables
+from gateway.store import browsing, queries, tables
 from node_agent.power.thrift import HIBERNATING
 from planner.plans.revision.change import plan_change
 from planner.plans.revision.next_plan import next_plan
@@ -43,7 +41,7 @@ class Watched:
 
     def events(self):
         with self.database.begin() as connection:
-            return queries.rows(connection, sa.select(tables.events).order_by(tables.events.c.id))
+            return browsing.matching(connection, tables.events)
 
     def kill(self, node):
         self.network.stations[node].power_off(self.now_s)

@@ -1,7 +1,7 @@
 import pytest
 
 from gateway.alerts.episodes import acknowledge
-from gateway.store import queries, tables
+from gateway.store import browsing, tables
 from gateway.store.batteries import note_new_battery
 from node_agent.wire import records
 from tests.fields import board_network
@@ -113,8 +113,8 @@ def test_worn_parts_call_for_a_visit_and_a_new_battery_ends_its_alert(script):
     script.hours(1)
     assert script.told(only_open=True) == []
     with script.database.begin() as connection:
-        events = queries.rows(connection, tables.events.select().order_by("id"))
-    changes = [event["change"] for event in events if event["alert_id"] == order["id"]]
+        events = browsing.matching(connection, tables.events, alert_id=order["id"])
+    changes = [event["change"] for event in events]
     assert changes == ["raised", "acknowledged", "worsened", "cleared"]
 
 
