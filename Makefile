@@ -32,6 +32,7 @@ install: .venv/.compiled
 
 .venv/.compiled: .venv/.installed
 	$(BIN)/python -m planner.placement.warm
+	$(BIN)/python -m planner.redeploy.rings.warm
 	$(BIN)/python -m sunmesh.lifetime.warm
 	@touch $@
 

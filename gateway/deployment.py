@@ -8,6 +8,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from gateway.commands import issue_command
+from gateway.forecast.upkeep import Upkeep
 from gateway.readings import Layout
 from gateway.store import days, queries, tables
 from planner.errors import InputError
@@ -26,16 +27,21 @@ class Deployment:
     survey: Survey
     keys: Keys
     layout: Layout = field(default_factory=Layout)
+    upkeep: Upkeep = field(default_factory=Upkeep)
 
     @cached_property
     def digest(self) -> str:
         return hashlib.sha256(self.plan.model_dump_json().encode()).hexdigest()
 
 
-def read_deployment(plan_path: Path, layout: Layout | None = None) -> Deployment:
+def read_deployment(
+    plan_path: Path, layout: Layout | None = None, upkeep: Upkeep | None = None
+) -> Deployment:
     plan, survey = read_plan(plan_path)
     require_boards(plan, plan_path)
-    return Deployment(plan, survey, read_keys(plan_path.parent), layout or Layout())
+    return Deployment(
+        plan, survey, read_keys(plan_path.parent), layout or Layout(), upkeep or Upkeep()
+    )
 
 
 def check_ids(connection: sa.Connection, plan: Plan) -> None:

@@ -26,7 +26,7 @@ class PlanFile:
         if stamps[:count] == self._seen[:count]:
             return None
         self._seen, self._was_read = stamps, False
-        new = read_deployment(self.path, in_force.layout)
+        new = read_deployment(self.path, in_force.layout, in_force.upkeep)
         # Under other keys, every record on its way would be set aside, and confirmed.
         if new.keys != in_force.keys:
             raise InputError(

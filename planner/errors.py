@@ -36,6 +36,11 @@ def count_of(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def percent(share: float) -> str:
+    """With as many decimals as it takes to tell it from 100."""
+    return f"{round(100 * share, 0 if share < 0.9 else 1 if share < 0.999 else 3):g} %"
+
+
 def milliwatts(power_w: float) -> str:
     """To three figures, and never with an exponent."""
     power_mw = 1000 * power_w

@@ -9,9 +9,11 @@ from gateway.alerts import kinds
 from gateway.alerts.episodes import OpenAlerts, open_alerts
 from gateway.alerts.silence import awaited_nodes
 from gateway.store import days, queries, tables
+from gateway.store.database import database_name
 from gateway.store.days import DAY_S, Days
 from node_agent.settings import FIRST_SINK
 from node_agent.wire.records import DIE_TEMP
+from planner.errors import InputError
 from planner.plans.model import Plan
 from planner.plans.revision.change import Condition, Fault
 from planner.plans.revision.measured import Measured
@@ -27,9 +29,11 @@ _HARVEST_DAYS, _TEMP_DAYS = 7, 365
 _LEAST_REPORTS = 18  # in a day, or its mean leans to day or night
 
 
-def network_time_s(connection: sa.Connection) -> int | None:
-    sinks = queries.stations(connection, FIRST_SINK).values()
-    return max((sink["heard_s"] for sink in sinks), default=None)
+def network_time_s(connection: sa.Connection) -> int:
+    if not (sinks := queries.stations(connection, FIRST_SINK).values()):
+        name = database_name(connection.engine.url)
+        raise InputError(f"{name}: no sink has been heard. Run the gateway first.")
+    return int(max(sink["heard_s"] for sink in sinks))
 
 
 def read_condition(connection: sa.Connection, plan: Plan, now_s: int) -> Condition:

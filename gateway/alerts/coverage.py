@@ -7,27 +7,23 @@ import numpy as np
 from gateway.alerts import kinds
 from gateway.alerts.kinds import Finding
 from planner.errors import count_of, list_some
-from planner.placement.geometry import find_cover
 from planner.placement.problem import TOLERANCE
 from planner.plans.model import Plan
-from planner.plans.revision.change import node_sites
 from planner.plans.survey import Survey
+from planner.redeploy.placed.network import planned_cover
 
 
 class Coverage:
     def __init__(self, plan: Plan, survey: Survey) -> None:
-        cover, demand = find_cover(survey.field, plan.scenario.sensing)
-        site_of = node_sites(plan, survey)
         self._targets = survey.field.targets.ids
-        self._sensors = [node.id for node in plan.nodes if node.role == "sensor"]
-        self._cover = cover[[site_of[node] for node in self._sensors]]
-        self._planned = np.minimum(demand, self._cover.sum(axis=0))
+        self._nodes = [node.id for node in plan.nodes]
+        self._cover, self._planned = planned_cover(plan, survey)
 
     def find_uncovered(self, blind: Collection[int]) -> list[Finding]:
         """`blind` are the nodes from which no readings come."""
         if not blind:
             return []
-        actual = np.array([node not in blind for node in self._sensors]) @ self._cover
+        actual = np.array([node not in blind for node in self._nodes]) @ self._cover
         targets = [self._targets[t] for t in np.flatnonzero(actual < self._planned - TOLERANCE)]
         if not targets:
             return []

@@ -48,12 +48,13 @@ def acknowledge(connection: sa.Connection, alert_id: int, now_s: int) -> Row | N
 
 
 def _is_worse(details: dict[str, Any], before: dict[str, Any]) -> bool:
-    """Whether a work order has a new job, or one that is due much sooner."""
+    """Whether a work order has a new job or risk, or one that is due much sooner."""
     new, old = (
         {
             (v["site"], v.get("action"), v.get("part")): v.get("due_s", 0)
             for v in one.get("visits", ())
         }
+        | ({("risk", None, None): one["risk"]["due_s"]} if one.get("risk") else {})
         for one in (details, before)
     )
     return any(job not in old or due_s < old[job] - _SOONER_S for job, due_s in new.items())

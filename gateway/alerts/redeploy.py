@@ -5,38 +5,43 @@ from datetime import UTC, datetime
 from gateway.alerts import kinds
 from gateway.alerts.kinds import Finding
 from gateway.deployment import Deployment
-from planner.errors import NoSolution, count_of, list_some
-from planner.plans.model import WorkOrder
+from planner.errors import NoSolution, count_of, list_some, percent
+from planner.plans.model import Risk, WorkOrder
 from planner.plans.revision.change import Condition, plan_change
-from planner.plans.revision.order import work_order
+from planner.plans.revision.order import with_risk, work_order
 
 _VISITS_TOLD = 4
 
 
-def find_redeployment(deployment: Deployment, condition: Condition) -> list[Finding]:
-    plan = deployment.plan
+def find_redeployment(
+    deployment: Deployment, condition: Condition | None, risk: Risk | None = None
+) -> list[Finding]:
+    """There is no `condition` if nothing has failed or is about to."""
+    plan, trouble = deployment.plan, None
+    targets = plan.summary.targets
+    order = WorkOrder(targets=targets, covered_before=targets, covered_after=targets)
     try:
-        order = work_order(plan, condition, plan_change(plan, deployment.survey, condition))
+        if condition is not None:
+            order = work_order(plan, condition, plan_change(plan, deployment.survey, condition))
     except Exception as error:  # a fault in the planner must not stop readings from being stored
         reason = str(error) if isinstance(error, NoSolution) else f"It failed: {error!r}."
-        message = f"The planner has no work order. {reason}"
-        order = WorkOrder(targets=plan.summary.targets, notes=[message])
-        return [Finding(kinds.REDEPLOY, kinds.NETWORK, message, order.model_dump(mode="json"))]
-    if not order.visits and not order.hopeless:
-        return []
-    return [
-        Finding(kinds.REDEPLOY, kinds.NETWORK, tell_order(order), order.model_dump(mode="json"))
-    ]
+        trouble = f"The planner has no work order. {reason}"
+        order = WorkOrder(targets=targets, notes=[trouble])
+    if risk is not None:
+        order = with_risk(plan, order, risk)
+    message = " ".join(filter(None, (trouble, tell_order(order))))
+    details = order.model_dump(mode="json")
+    return [Finding(kinds.REDEPLOY, kinds.NETWORK, message, details)] if message else []
 
 
 def tell_order(order: WorkOrder) -> str:
     sentences = []
     if order.visits:
-        date = f"{datetime.fromtimestamp(order.visits[0].due_s, UTC):%Y-%m-%d}"
         steps = [visit.describe() for visit in order.visits[:_VISITS_TOLD]]
         more = len(order.visits) - len(steps)
         sentences.append(
-            f"Go out by {date}: {'; '.join(steps)}{f'; and {more} more' * bool(more)}."
+            f"Go out by {_date(order.visits[0].due_s)}: {'; '.join(steps)}"
+            f"{f'; and {more} more' * bool(more)}."
         )
     if order.restored:
         sentences.append(
@@ -45,4 +50,20 @@ def tell_order(order: WorkOrder) -> str:
         )
     if order.hopeless:
         sentences.append(f"No usable site would cover {list_some(order.hopeless)}.")
+    if order.risk:
+        sentences.append(tell_risk(order.risk))
     return " ".join(sentences)
+
+
+def tell_risk(risk: Risk) -> str:
+    text = (
+        f"With no visit before {_date(risk.next_visit_s)}, the chance that "
+        f"{count_of(risk.targets_needed, 'target')} stay covered is {percent(risk.reliability)}, "
+        f"against a floor of {percent(risk.min_reliability)}."
+    )
+    remedy = f"Visit by {_date(risk.due_s)}, or plan second paths: new nodes would not be enough."
+    return text if risk.is_mended else f"{text} {remedy}"
+
+
+def _date(time_s: int) -> str:
+    return f"{datetime.fromtimestamp(time_s, UTC):%Y-%m-%d}"

@@ -16,10 +16,12 @@ from gateway.alerts.links import OFFLINE_S
 from gateway.alerts.redeploy import find_redeployment
 from gateway.commands import slowed_nodes
 from gateway.deployment import Deployment
+from gateway.forecast.service import Forecasting
 from gateway.store import queries, tables
 from gateway.store.database import snapshot
 from gateway.store.days import DAY_S
 from node_agent.wire.records import HEALTH_INTERVAL_S
+from planner.plans.model import Risk
 from planner.plans.revision.change import Condition
 
 _MENDING_ROUNDS = 6  # for the mesh to find its own way round a dead node
@@ -44,8 +46,9 @@ class Watch:
         self._round_s = round(self._plan.scenario.sensing.interval_s)
         self._sinks = {gateway.address for gateway in self._plan.gateways}
         self._coverage = Coverage(self._plan, deployment.survey)
+        self._forecasting = Forecasting(deployment)
         self._reviewed_s = -1
-        self._planned_for: _Need | None = None
+        self._planned_for: tuple[_Need | None, Risk | None] | None = None
 
     def review(self, database: sa.Engine) -> None:
         """Call it after every commit. It does its work once in each of the network's rounds."""
@@ -57,18 +60,18 @@ class Watch:
             if queries.setting(connection, "plan") != self._deployment.digest:
                 return  # another worker has taken up a later one
             condition, need = self._review_nodes(connection, now_s)
-        if need != self._planned_for or self._reviewed_s < 0:
-            findings = []
-            if need is not None:
-                # Outside a transaction, as the planner may take a while.
+        # Outside a transaction, as the forecast and the planner may take a while.
+        risk = self._forecasting.review(database, condition)
+        if (need, risk) != self._planned_for:
+            to_mend = None
+            if need or (risk and condition.dead):
                 with snapshot(database) as connection:
                     measured = read_measured(connection, self._plan, now_s)
-                findings = find_redeployment(
-                    self._deployment, replace(condition, measured=measured)
-                )
+                to_mend = replace(condition, measured=measured)
+            findings = find_redeployment(self._deployment, to_mend, risk)
             with database.begin() as connection:
                 settle(connection, [kinds.REDEPLOY], findings, now_s)
-        self._reviewed_s, self._planned_for = now_s, need
+        self._reviewed_s, self._planned_for = now_s, (need, risk)
 
     def _last_round_s(self, connection: sa.Connection) -> int | None:
         """The end of the last round that every sink which is up to date has finished."""

@@ -8,7 +8,7 @@ from gateway.store import tables
 from gateway.store.address import database_name
 from planner.errors import InputError
 
-VERSION = 3  # the last of the migrations
+VERSION = 4  # the last of the migrations
 _MARKS = sa.text("SELECT * FROM alembic_version")
 
 

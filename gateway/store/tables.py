@@ -77,7 +77,21 @@ nodes = Table(
     Column("battery_fitted_days", Integer),  # the node's battery age when it was given a new one
 )
 
-# What all workers must agree on: the "plan" in force, and the "layout" of a reading.
+# Each board that has been watched at a node, from one status report to another. `silent_s` is when
+# it fell silent, if it has not been heard since.
+lives = Table(
+    "lives",
+    metadata,
+    Column("node", Integer, primary_key=True, autoincrement=False),
+    Column("first_sequence", BigInteger, primary_key=True, autoincrement=False),
+    Column("last_sequence", BigInteger, nullable=False),
+    Column("began_s", BigInteger, nullable=False),
+    Column("first_wear", Double, nullable=False),
+    Column("last_wear", Double, nullable=False),
+    Column("silent_s", BigInteger),
+)
+
+# What all workers must agree on: the "plan" in force, the "layout" of a reading, the "forecast".
 settings = Table(
     "settings",
     metadata,

@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from fastapi import APIRouter, Depends, HTTPException, Path, Query
 
 from gateway.commands import issue_command
+from gateway.forecast.stored import LiveForecast
 from gateway.store import browsing, tables
 from gateway.store.browsing import Paging
 from gateway.store.queries import Row
@@ -159,6 +160,14 @@ def alert_routes(source: Source) -> APIRouter:
             if view.order is None:
                 raise HTTPException(404, "No visit is due.")
             return view.order
+
+    @router.get("/forecast", responses={404: {"description": "There is none yet."}})
+    def forecast() -> LiveForecast:
+        """Reliability from now on, if no one goes out, and under visits at each interval."""
+        with source.view() as view:
+            if view.forecast is None:
+                raise HTTPException(404, "There is no forecast until a sink has finished a round.")
+            return view.forecast
 
     return router
 

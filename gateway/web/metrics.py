@@ -51,6 +51,9 @@ class Metrics(Collector):
         yield _gauge("undelivered_events", "Alert events still to send.", "destination", waiting)
         heard_s = {sink.id: sink.heard_s for sink in view.sinks}
         yield _gauge("sink_heard_timestamp_seconds", "When it was last heard.", "sink", heard_s)
+        if view.forecast:
+            text, then = "The chance of covering enough then.", view.forecast.at_next_visit
+            yield GaugeMetricFamily("sunmesh_next_visit_reliability_ratio", text, then.reliability)
         yield from self._of_nodes()
 
     def _of_nodes(self) -> Iterator[Metric]:

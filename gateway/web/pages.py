@@ -13,6 +13,7 @@ from gateway.store import browsing, tables
 from gateway.store.browsing import Paging
 from gateway.web import models
 from gateway.web.api import Cursor, Id
+from gateway.web.forecast import forecast_charts
 from gateway.web.history import SPANS_DAYS, read_history
 from gateway.web.map import band, draw_map, mark
 from gateway.web.render import render
@@ -128,6 +129,12 @@ def page_routes(source: Source, trouble: Callable[[], str | None], has_token: bo
             bring = Counter(v.part if v.part != "node" else f"{v.role} node" for v in new)
             values = {"order": view.order, "bring": bring, "map": draw_map(view)}
             return show(request, "order.html", view, **values)
+
+    @router.get("/forecast")
+    def forecast(request: Request) -> Response:
+        with source.view() as view:
+            charts = forecast_charts(view.forecast) if view.forecast else []
+            return show(request, "forecast.html", view, charts=charts)
 
     return router
 

@@ -7,7 +7,8 @@ from typing import Any
 from fastapi import Request
 from fastapi.responses import HTMLResponse
 
-from planner.errors import count_of, list_some
+from gateway.alerts.redeploy import tell_risk
+from planner.errors import count_of, list_some, percent
 from planner.reports.templates import load_templates
 
 _MINUTE_S, _HOUR_S, _DAY_S = 60, 3600, 86_400
@@ -78,6 +79,8 @@ _TEMPLATES.filters |= {
     "power": _power,
     "volts": lambda mv: "–" if mv is None else f"{mv / 1000:.2f}{_SPACE}V",
     "words": lambda name: name.replace("_", " ").capitalize(),
+    "percent": percent,
+    "risk": tell_risk,
     "count_of": count_of,
     "list_some": list_some,
 }

@@ -11,6 +11,7 @@ from fastapi import HTTPException
 
 from gateway.alerts import episodes, kinds
 from gateway.deployment import Deployment
+from gateway.forecast.stored import LiveForecast, read_forecast
 from gateway.store import browsing, queries, tables
 from gateway.store.database import snapshot
 from gateway.store.queries import Row
@@ -79,6 +80,10 @@ class View:
     def order(self) -> models.Order | None:
         due = (alert for alert in self.alerts if alert.kind == kinds.REDEPLOY)
         return next((models.Order(**alert.details, alert_id=alert.id) for alert in due), None)
+
+    @cached_property
+    def forecast(self) -> LiveForecast | None:
+        return read_forecast(self.connection)
 
     @cached_property
     def sinks(self) -> list[models.Sink]:

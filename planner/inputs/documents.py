@@ -2,10 +2,13 @@
 
 import re
 import tomllib
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from planner.errors import InputError, suggest
@@ -39,27 +42,31 @@ class Document:
             # A misspelt key is also a missing one; the misspelling is the cause.
             error = min(invalid.errors(), key=lambda error: error["type"] != "extra_forbidden")
             keys = [key for key in error["loc"] if isinstance(key, str)]
-            raise self.error(keys, _explain(error, model, keys)) from None
+            raise self.error(error["loc"], _explain(error, model, keys)) from None
 
-    def error(self, keys: list[str], message: str) -> InputError:
+    def error(self, keys: Sequence[str | int], message: str) -> InputError:
+        """A number among the keys counts a section that is repeated, from 0."""
         line = self._line_of(keys)
         place = f"{self.path}, line {line}" if line else str(self.path)
         return InputError(f"{place}: {message}")
 
-    def _line_of(self, keys: list[str]) -> int | None:
+    def _line_of(self, keys: Sequence[str | int]) -> int | None:
         """The line that sets the key, or else the one that opens its section."""
-        section: list[str] = []
-        opening = None
+        section: list[str | int] = []
+        repeats: Counter[str] = Counter()
+        keys, opening = list(keys), None
         for number, line in enumerate(self._text.split("\n"), start=1):
-            if header := re.match(r"\s*\[+\s*([\w.-]+)\s*\]", line):
-                section = header[1].split(".")
+            if header := re.match(r"\s*(\[+)\s*([\w.-]+)\s*\]", line):
+                section = [*header[2].split(".")]
+                if header[1] == "[[" and any(isinstance(key, int) for key in keys):
+                    section.append(repeats[header[2]])
+                    repeats[header[2]] += 1
                 if section == keys[: len(section)]:
                     opening = number
-            elif (key := re.match(r'\s*"?([\w.-]+)"?\s*=', line)) and [
-                *section,
-                *key[1].split("."),
-            ] == keys:
-                return number
+            elif key := re.match(r'\s*"?([\w.-]+)"?\s*=', line):
+                whole = [*section, *key[1].split(".")]
+                if whole == keys[: len(whole)]:  # the rest is within braces or brackets
+                    return number
         return opening
 
 
@@ -70,7 +77,7 @@ def _explain(error: ErrorDetails, model: type[BaseModel], keys: list[str]) -> st
     if error["type"] == "missing":
         is_section = _section_model(model, keys) is not None
         return (
-            f"the section [{keys[-1]}] is missing. Add it."
+            f"the section {_heading(model, keys)} is missing. Add it."
             if is_section
             else f"{name} is missing. Add it."
         )
@@ -78,8 +85,10 @@ def _explain(error: ErrorDetails, model: type[BaseModel], keys: list[str]) -> st
         reason = str(error["ctx"]["error"])
         is_section = _section_model(model, keys) is not None
         return f"[{keys[-1]}]: {reason}" if keys and is_section else reason
-    if error["type"] == "model_type":
-        return f"{name} must be a section. Write it as [{keys[-1]}]."
+    if error["type"] in ("model_type", "list_type") and (section := _section_model(model, keys)):
+        if list(section.model_fields) == ["min", "max"]:
+            return f"{name} must be a range. Write it as {keys[-1]} = {{ min = 1, max = 7 }}."
+        return f"{name} must be a section. Write it as {_heading(model, keys)}."
     wanted = error["msg"].removeprefix("Input should ").replace("a valid ", "a ")
     wanted = wanted.replace("a integer", "a whole number").replace("a string", "text in quotes")
     if wanted == error["msg"]:
@@ -88,19 +97,19 @@ def _explain(error: ErrorDetails, model: type[BaseModel], keys: list[str]) -> st
 
 
 def _remedy_for_unknown(model: type[BaseModel], keys: list[str]) -> str:
-    for section in model.model_fields:
+    for section in _fields(model):
         home = _section_model(model, [section])
         if home is not None and keys[-1] in home.model_fields:
-            return f"It belongs under [{section}]."
+            return f"It belongs under {_heading(model, [section])}."
     if len(keys) > 1 and keys[-1] in model.model_fields:
         return "It belongs at the top of the file, before any section."
     owner = _section_model(model, keys[:-1]) or model
-    return suggest(keys[-1], owner.model_fields)
+    return suggest(keys[-1], _fields(owner))
 
 
 def _section_model(model: type[BaseModel], keys: list[str]) -> type[BaseModel] | None:
     for key in keys:
-        field = model.model_fields.get(key)
+        field = _fields(model).get(key)
         kinds = (field.annotation, *get_args(field.annotation)) if field else ()
         sections = [
             kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)
@@ -109,6 +118,16 @@ def _section_model(model: type[BaseModel], keys: list[str]) -> type[BaseModel] |
             return None
         model = sections[0]
     return model
+
+
+def _fields(model: type[BaseModel]) -> dict[str, FieldInfo]:
+    return {field.alias or name: field for name, field in model.model_fields.items()}
+
+
+def _heading(model: type[BaseModel], keys: list[str]) -> str:
+    field = _fields(model).get(keys[-1])
+    is_repeated = field is not None and get_origin(field.annotation) is list
+    return f"[[{keys[-1]}]]" if is_repeated else f"[{keys[-1]}]"
 
 
 def _name_of(keys: list[str]) -> str:

@@ -3,10 +3,11 @@
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from planner.arrays import Floats
 from planner.models import ageing, harvest
 from planner.models.battery import SHEDDING_SHARE, replay, worn_store
 from planner.models.harvest import Exposure
-from planner.models.profile import BoardProfile, Profile
+from planner.models.profile import Ageing, BoardProfile, Profile
 
 _YEARS_LISTED = 10
 _YEARS = np.array([*range(_YEARS_LISTED + 1), 15, 20, 30, 50, 100], dtype=float)
@@ -19,6 +20,7 @@ class Outlook(BaseModel):
     due_part: str
     soh_by_year: list[float]  # at the end of the first year, the second, ...
     mttf_ratio: float  # of the electronics, against 25 °C
+    lives_years: dict[str, float] = {}  # until each part is due
     # The rest is for boards, with the battery worn to its floor.
     days_full: float | None = None
     days_empty: float | None = None
@@ -26,9 +28,7 @@ class Outlook(BaseModel):
     hottest_c: float | None = None  # inside the box
 
 
-def node_outlook(exposure: Exposure, profile: Profile, power_w: float) -> Outlook:
-    wear = profile.ageing
-    inside_c = harvest.inside_c(exposure, profile)
+def ageing_outlook(air_c: Floats, inside_c: Floats, wear: Ageing, power_w: float) -> Outlook:
     climate = *ageing.histogram(inside_c), np.array(power_w)
     soh = np.maximum(ageing.battery_soh(*climate, wear, _YEARS), 1e-300)
     mttf_ratio = float(ageing.electronics_mttf_ratio(*climate, wear))
@@ -37,14 +37,20 @@ def node_outlook(exposure: Exposure, profile: Profile, power_w: float) -> Outloo
         "electronics": mttf_ratio * wear.electronics_life_years,
     }
     if wear.panel_life_years:
-        panel_ratio = ageing.panel_mttf_ratio(*ageing.histogram(exposure.air_c), wear)
+        panel_ratio = ageing.panel_mttf_ratio(*ageing.histogram(air_c), wear)
         lives_years["panel"] = float(panel_ratio) * wear.panel_life_years
-    outlook = Outlook(
+    return Outlook(
         service_years=round(min(lives_years.values()), 2),
         due_part=min(lives_years, key=lives_years.__getitem__),
         soh_by_year=soh[1 : _YEARS_LISTED + 1].round(3).tolist(),
         mttf_ratio=round(mttf_ratio, 3),
+        lives_years={part: round(years, 3) for part, years in lives_years.items()},
     )
+
+
+def node_outlook(exposure: Exposure, profile: Profile, power_w: float) -> Outlook:
+    inside_c = harvest.inside_c(exposure, profile)
+    outlook = ageing_outlook(exposure.air_c, inside_c, profile.ageing, power_w)
     if not isinstance(profile, BoardProfile):
         return outlook
     offered_w = harvest.offered_w(exposure, profile)

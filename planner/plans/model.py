@@ -114,6 +114,19 @@ class Visit(Place):
         return f"replace {part}node {self.node} at {where}"
 
 
+class Risk(_Frozen):
+    """That too few targets will be covered by the next visit, if nothing is done."""
+
+    found_s: int
+    due_s: int  # when reliability reaches the floor
+    next_visit_s: int
+    reliability: float  # by then
+    min_reliability: float
+    targets_needed: int
+    renewals: list[int]  # living nodes that the order replaces for its sake
+    is_mended: bool  # by the order. If not, new nodes everywhere would not do
+
+
 class WorkOrder(_Frozen):
     visits: list[Visit] = []  # the most urgent first
     targets: int
@@ -123,6 +136,7 @@ class WorkOrder(_Frozen):
     hopeless: list[str] = []  # targets that no visit would cover
     needs_replan: bool = False  # the boards for it can be flashed only from the next plan
     notes: list[str] = []
+    risk: Risk | None = None
 
 
 class Plan(_Frozen):

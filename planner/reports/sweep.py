@@ -1,7 +1,5 @@
 """A sweep as `sweep.csv` and `sweep.png`."""
 
-import csv
-import io
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -10,8 +8,8 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from planner.files import write_atomically
 from planner.plans.sweep import AXES, Point
+from planner.reports.saving import write_picture, write_table
 
 _MARKERS = "osD^v"
 
@@ -23,15 +21,8 @@ def as_row(point: Point) -> dict[str, Any]:
 
 
 def write_sweep(points: Sequence[Point], folder: Path) -> list[Path]:
-    rows, text = [as_row(point) for point in points], io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]))
-    writer.writeheader()
-    writer.writerows(rows)
-    write_atomically(folder / "sweep.csv", text.getvalue())
-    picture = io.BytesIO()
-    _plot(points).savefig(picture, format="png", dpi=110)
-    write_atomically(folder / "sweep.png", picture.getvalue())
-    return [folder / "sweep.csv", folder / "sweep.png"]
+    table = write_table([as_row(point) for point in points], folder / "sweep.csv")
+    return [table, write_picture(_plot(points), folder / "sweep.png")]
 
 
 def _plot(points: Sequence[Point]) -> Figure:

@@ -19,6 +19,7 @@ from sunmesh.cli import (
     flash,
     lifetime,
     planning,
+    redeploy,
     serve,
     simulate,
     studies,
@@ -58,6 +59,7 @@ for command in (
     upkeep.command,
 ):
     app.command()(command)
+app.add_typer(redeploy.app, name="redeploy")
 
 
 def _show_version(wanted: bool) -> None:

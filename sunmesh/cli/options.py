@@ -8,11 +8,15 @@ import typer
 
 from node_agent.settings import AODV, AODV_REL, FIXED
 from planner.errors import InputError, suggest
+from planner.redeploy.placed.goal import Goal
 
 if TYPE_CHECKING:
     from planner.plans.model import Plan
 
+_MOST_RELIABILITY = 0.9999  # samples cannot show more
 METHOD_NAMES = "search, exact, r-tsh, tsh or srigh"
+
+ALPHA_HELP = "The share of targets that is enough to cover."
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**31 - 1, help="Repeats a run.")]
@@ -61,6 +65,21 @@ def check_routing(routing: str) -> None:
 def check_range(flag: str, value: float, low: float, high: float) -> None:
     if not low <= value <= high:
         raise InputError(f"{flag}: {value:g} is out of range. Give {low:g} to {high:,.0f}.")
+
+
+def check_reliability(min_reliability: float | None) -> None:
+    if min_reliability is not None and not 0 < min_reliability <= _MOST_RELIABILITY:
+        raise InputError(
+            f"--min-reliability: {min_reliability:g} is out of range. Give a chance above 0 and up "
+            f"to {_MOST_RELIABILITY}, as in 0.95."
+        )
+
+
+def make_goal(alpha: float, min_reliability: float, **prices: float) -> Goal:
+    check_reliability(min_reliability)
+    if not 0 < alpha <= 1:
+        raise InputError(f"--alpha: {alpha:g} is no share. Give above 0 and up to 1, as in 0.8.")
+    return Goal(alpha, min_reliability, **prices)
 
 
 def parse_day(text: str) -> int:

@@ -1,7 +1,9 @@
 """`bridge` and `gateway`, which run until they are stopped."""
 
+import calendar
 import gc
 import re
+import time
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,10 +11,12 @@ from typing import Annotated, Any
 import typer
 
 from gateway import readings, systemd
+from gateway.forecast.upkeep import Upkeep
 from gateway.listening import address_of, check_public_url, listen, parse_http, read_token
 from planner.errors import InputError
+from planner.redeploy.placed.goal import Goal
 from sunmesh.cli.interrupt import until_stopped
-from sunmesh.cli.options import AsJson, BoardPlan, Database
+from sunmesh.cli.options import ALPHA_HELP, AsJson, BoardPlan, Database, make_goal
 from sunmesh.cli.output import note, print_json, warn
 
 _SPOOL_FILE = "spool.db"
@@ -97,6 +101,17 @@ def gateway(
     keep_days: Annotated[
         int | None, _option("--keep-days", "N", "Remove older records. Their roll-ups stay.")
     ] = None,
+    min_reliability: Annotated[
+        float | None,
+        _option("--min-reliability", "R", "Alert if it will be under this by the next visit."),
+    ] = None,
+    alpha: Annotated[float, _option("--alpha", "SHARE", ALPHA_HELP)] = Goal.alpha,
+    next_visit: Annotated[
+        str | None, _option("--next-visit", "DATE", "As 2027-05-01. Or else --visit-days from now.")
+    ] = None,
+    visit_days: Annotated[
+        int, _option("--visit-days", "N", "Between your usual visits.", min=1, max=3650)
+    ] = Upkeep.visit_days,
     serial: Annotated[
         str | None, _option("--serial", "PORT", f"{_SERIAL_HELP} Runs its bridge here.")
     ] = None,
@@ -107,6 +122,8 @@ def gateway(
     if spool is not None and serial is None:
         raise InputError("--spool is the bridge's. Add --serial, or leave it out.")
     _check_broker_options(broker, broker_port, share)
+    goal = make_goal(alpha, Goal.min_reliability if min_reliability is None else min_reliability)
+    upkeep = Upkeep(goal, min_reliability is not None, visit_days, _visit_s(next_visit))
     with until_stopped() as (stack, failed):
         from gateway.bridge.service import running_bridge
         from gateway.deployment import read_deployment
@@ -126,7 +143,7 @@ def gateway(
         address = None if broker is None else BrokerAddress.parse(broker)
         check_keep_days(keep_days)
         check_public_url(public_url)
-        deployment = read_deployment(plan_path, readings.Layout(reading))
+        deployment = read_deployment(plan_path, readings.Layout(reading), upkeep)
         plan, name = deployment.plan, deployment.plan.scenario.name
         listener = stack.enter_context(listen("--http", host, port))
         link = public_url or f"http://{address_of(listener)}"
@@ -178,6 +195,17 @@ def _check_broker_options(broker: str | None, broker_port: int, share: str | Non
         raise InputError("--share: the embedded broker cannot share. Add --broker, for Mosquitto.")
     if share is not None and not re.fullmatch(r"[A-Za-z0-9_-]{1,64}", share):
         raise InputError("--share: name the group with up to 64 letters, digits, _ and -.")
+
+
+def _visit_s(date: str | None) -> int | None:
+    if date is None:
+        return None
+    try:
+        return calendar.timegm(time.strptime(date, "%Y-%m-%d"))
+    except ValueError:
+        raise InputError(
+            f"--next-visit: '{date[:40]}' is no date. Write it as 2027-05-01."
+        ) from None
 
 
 def _collect_less_often(stack: ExitStack) -> None:

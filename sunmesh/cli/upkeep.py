@@ -27,7 +27,7 @@ def replan(
     """
     from gateway.alerts.condition import network_time_s, read_condition
     from gateway.deployment import check_ids, read_deployment
-    from gateway.store.database import database_name, open_database, snapshot
+    from gateway.store.database import open_database, snapshot
     from planner.plans.folder import write_revision
     from planner.plans.revision.change import plan_change
     from planner.plans.revision.next_plan import next_plan
@@ -37,8 +37,7 @@ def replan(
     deployment = read_deployment(plan_path)
     plan = deployment.plan
     with open_database(db, create=False) as database, snapshot(database) as connection:
-        if (now_s := network_time_s(connection)) is None:
-            raise InputError(f"{database_name(db)}: no sink has been heard. Run the gateway first.")
+        now_s = network_time_s(connection)
         check_ids(connection, plan)
         condition = read_condition(connection, plan, now_s)
     change = plan_change(plan, deployment.survey, condition)

@@ -1,10 +1,12 @@
 """A change, as the visits that make it."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from planner.errors import amount_of, list_some
 from planner.plans.describe import position_of
-from planner.plans.model import Place, Plan, PlannedNode, Visit, WorkOrder
+from planner.plans.model import Place, Plan, PlannedNode, Risk, Visit, WorkOrder
 from planner.plans.revision.change import Change, Condition, Fault
 
 _SOON_S = 30 * 86_400  # for a site that will not last, where nothing has yet failed
@@ -39,7 +41,7 @@ def work_order(plan: Plan, condition: Condition, change: Change) -> WorkOrder:
     targets = np.array(problem.target_ids)
     spared = [node for node in plan.nodes if node.id not in kept and node.id in change.dead]
     return WorkOrder(
-        visits=sorted(visits, key=lambda visit: (visit.due_s, visit.node)),
+        visits=_most_urgent_first(visits),
         targets=len(targets),
         covered_before=int((~change.lost).sum()),
         covered_after=int((~change.hopeless).sum()),
@@ -48,6 +50,22 @@ def work_order(plan: Plan, condition: Condition, change: Change) -> WorkOrder:
         needs_replan=not kept <= old,
         notes=_notes(plan, change, spared + leaving),
     )
+
+
+def with_risk(plan: Plan, order: WorkOrder, risk: Risk) -> WorkOrder:
+    visits = {visit.node: visit for visit in order.visits}
+    for node in plan.nodes:
+        if node.id in risk.renewals:
+            due_s = min(risk.due_s, visits.get(node.id, risk).due_s)
+            fault = Fault("node", due_s, "it is worn, and coverage leans on it")
+            visits[node.id] = Visit(
+                **vars(_place(node)), **vars(fault), action="replace", role=node.role
+            )
+    return order.model_copy(update={"visits": _most_urgent_first(visits.values()), "risk": risk})
+
+
+def _most_urgent_first(visits: Iterable[Visit]) -> list[Visit]:
+    return sorted(visits, key=lambda visit: (visit.due_s, visit.node))
 
 
 def _place(node: PlannedNode) -> Place:

@@ -1,0 +1,1 @@
+"""The nodes of a plan, each at its own site and with its own age."""

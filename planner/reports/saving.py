@@ -1,0 +1,28 @@
+"""Writing a study's table and its plot."""
+
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from planner.files import write_atomically
+
+
+def write_table(rows: Sequence[Mapping[str, object]], path: Path) -> Path:
+    """A list stands in one cell, with spaces between its items."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(rows[0])
+    for row in rows:
+        writer.writerow(" ".join(map(str, v)) if isinstance(v, list) else v for v in row.values())
+    write_atomically(path, text.getvalue())
+    return path
+
+
+def write_picture(figure: Figure, path: Path) -> Path:
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi=110)
+    write_atomically(path, picture.getvalue())
+    return path
