@@ -1,5 +1,7 @@
 """A gateway's web server on loopback, and a network with a known past for it to show."""
 
+import html
+import re
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -25,6 +27,11 @@ LATEST_S = MIDNIGHT_S + 12 * HOUR_S
 HEALTH = Health(215, 3987, 50_000, 2000, 500, -1500, 40, FIRST_SINK, 256, 1, 255, 7, 1, 0, 0)
 STATUS = Status(0, 0, 12, 34, 3, 5, 0, 0, 123_456, 78, 0, 0)
 CLEARED, SILENT, UNCOVERED, REDEPLOY = 1, 2, 3, 4  # the alerts' ids
+
+
+def words(response):
+    assert response.status_code == 200
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", response.text)).split())
 
 
 class Site:

@@ -61,6 +61,8 @@ def tell_risk(risk: Risk) -> str:
         f"{count_of(risk.targets_needed, 'target')} stay covered is {percent(risk.reliability)}, "
         f"against a floor of {percent(risk.min_reliability)}."
     )
+    if risk.unheard:
+        text += f" That leaves out {count_of(risk.unheard, 'node')} never heard."
     remedy = f"Visit by {_date(risk.due_s)}, or plan second paths: new nodes would not be enough."
     return text if risk.is_mended else f"{text} {remedy}"
 

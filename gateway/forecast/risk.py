@@ -55,5 +55,6 @@ def find_risk(
         min_reliability=floor,
         targets_needed=forecaster.needed,
         renewals=[] if more is None else sorted([*promised, *ids[more].tolist()]),
+        unheard=standing.unheard,
         is_mended=more is not None,
     )

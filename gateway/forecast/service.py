@@ -38,7 +38,8 @@ class Forecasting:
             record_lives(connection, forecaster)
             standing = read_standing(connection, forecaster, now_s)
             alert = open_alerts(connection).get((kinds.REDEPLOY, kinds.NETWORK))
-        state = now_s // DAY_S, faults, standing.lives, standing.failures, standing.unheard
+        alive = (standing.ages.ends_days > 0).sum()
+        state = now_s // DAY_S, faults, standing.lives, standing.failures, alive
         if state == self._made_for:
             return
         next_visit_s = self._upkeep.next_visit_s(now_s)

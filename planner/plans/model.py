@@ -124,6 +124,7 @@ class Risk(_Frozen):
     min_reliability: float
     targets_needed: int
     renewals: list[int]  # living nodes that the order replaces for its sake
+    unheard: int  # nodes that count as dead, since they never have been heard
     is_mended: bool  # by the order. If not, new nodes everywhere would not do
 
 

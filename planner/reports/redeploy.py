@@ -58,7 +58,7 @@ def write_sensitivity(front: "Front", varied: Mapping[str, "Front"], folder: Pat
         _in_nines(panel)
         panel.set(xlabel="cost rate")
         panel.label_outer()
-        panel.legend(loc="lower right")
+        panel.legend(loc="lower right", fontsize="small")
     for panel in panels[len(pairs) :]:
         panel.remove()
     figure.suptitle("The front's policies, if lifetimes are not as the study says")

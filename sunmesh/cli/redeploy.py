@@ -67,7 +67,7 @@ def evaluate(
     method: Method = GROWN,
     error: Annotated[
         float, typer.Option(metavar="E", help="The standard error to reach, by grown or mc.")
-    ] = 0.0025,
+    ] = 0.003,
     signature: SignaturePath = None,
     elements: Elements = None,
     replications: Replications = None,
@@ -272,7 +272,7 @@ def _warn_if_thin(found: "Estimates") -> None:
 
 
 def _plus_minus(row: dict[str, Any]) -> str:
-    return f"{row['reliability']:.4f} ± {row['standard_error']:.4f}"
+    return f"{row['reliability']:.5f} ± {row['standard_error']:.5f}"
 
 
 def _cells(row: dict[str, Any]) -> tuple[str, ...]:

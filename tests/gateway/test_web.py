@@ -1,6 +1,5 @@
 """What the pages and the API say, on both kinds of database."""
 
-import html
 import re
 import time
 
@@ -10,7 +9,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from gateway.alerts import kinds
 from gateway.alerts.kinds import Finding
 from gateway.store import tables
-from tests.web import CLEARED, DAY_S, HOUR_S, LATEST_S, MIDNIGHT_S, REDEPLOY, SILENT, Site
+from tests.web import CLEARED, DAY_S, HOUR_S, LATEST_S, MIDNIGHT_S, REDEPLOY, SILENT, Site, words
 
 WALL_S = 1_800_000_000  # half a year after the network's time, as in a simulation
 
@@ -26,11 +25,6 @@ def client(site):
     site.live(WALL_S)
     with site.serving() as client:
         yield client
-
-
-def words(response):
-    assert response.status_code == 200
-    return " ".join(html.unescape(re.sub("<[^>]*>", " ", response.text)).split())
 
 
 def walk(client, path, key, **query):

@@ -75,10 +75,11 @@ def cheapest(
 ) -> Front:
     """The front's points stand apart, so the intervals of those nearest the floor are varied."""
     first = int((front.estimates.reliability < min_reliability).sum())
-    near, span = front.policies[max(first - 1, 0) : first + 3], study.terms.interval
-    factors = np.geomspace(0.8, 1.1, _STRETCHES)
-    intervals = np.clip(np.outer(near.interval, factors), span.min, span.max).ravel()
-    tried = np.column_stack([near.nodes.repeat(_STRETCHES, axis=0), intervals])
+    near = front.policies[max(first - 1, 0) : first + 3]
+    longest = np.maximum(1.1 * near.interval, np.append(0, near.interval[:-1]))
+    intervals = np.geomspace(0.8 * near.interval, longest, _STRETCHES).T.ravel()
+    span = study.terms.interval
+    tried = np.column_stack([near.nodes.repeat(_STRETCHES, 0), intervals.clip(span.min, span.max)])
     found = _check(_policies(study, np.unique(tried, axis=0)), judge, search)
     passes = np.flatnonzero(found.estimates.at_least >= min_reliability)
     # The choice may have favoured a lucky one, so it must pass on samples of its own too.
@@ -121,7 +122,8 @@ def _evolve(study: Study, estimator: Estimator, search: Search, seed: int) -> Po
                 doubt = np.maximum(1 - estimator.estimate(policies, runs).at_least, 1e-12)
                 members.set("F", np.column_stack([policies.cost_rate, np.log(doubt)]))
         algorithm.tell(infills=offspring)
-    return _policies(study, algorithm.pop.get("X"))
+    # The search cannot see what the safest policy gains, but it is the front's true end.
+    return _policies(study, np.vstack([algorithm.pop.get("X"), first[0]]))
 
 
 class _WholeNodes(Repair):  # type: ignore[misc]

@@ -147,23 +147,19 @@ def _flood(grid: Grid, network: _Network, start: int, lacking: int) -> int:
         home = _list(grid, network, node, _JOINED)
         for index in range(grid.near_start[home], grid.near_start[home + 1] if node else 0):
             target = grid.near[index]
-            if not network.is_covered[target] and _is_within(
-                network, node, grid.targets_m, target, grid.sensing_radius_m
-            ):
-                network.is_covered[target] = True
-                lacking -= 1
+            senses = _is_within(network, node, grid.targets_m, target, grid.sensing_radius_m)
+            lacking -= senses > network.is_covered[target]
+            network.is_covered[target] |= senses
         for around in range(9):
             cell = home + (around // 3 - 1) * grid.side + around % 3 - 1
-            other, network.first[cell, _WAITING] = network.first[cell, _WAITING], NONE
+            other, kept = network.first[cell, _WAITING], NONE
+            # Each is written to both the stack and the list, as a branch would be mispredicted.
             while other != NONE:
+                hears = _is_within(network, node, network.xy_m, other, grid.radio_range_m)
                 following = network.following[other]
-                if _is_within(network, node, network.xy_m, other, grid.radio_range_m):
-                    network.stack[depth] = other
-                    depth += 1
-                else:
-                    network.following[other] = network.first[cell, _WAITING]
-                    network.first[cell, _WAITING] = other
-                other = following
+                network.stack[depth], network.following[other] = other, kept
+                depth, kept, other = depth + hears, kept if hears else other, following
+            network.first[cell, _WAITING] = kept
     return lacking
 
 

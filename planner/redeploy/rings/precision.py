@@ -14,7 +14,7 @@ def estimate_to(estimator: Estimator, policy: Policies, standard_error: float) -
     while found.standard_error[0] > standard_error:
         samples = found.samples[0]
         lacking = samples * (1.03 * (found.standard_error[0] / standard_error) ** 2 - 1)
-        found = estimator.estimate(policy, min(math.ceil(lacking), _MOST_AT_ONCE))
+        found = estimator.estimate(policy, math.ceil(min(lacking, _MOST_AT_ONCE)))
         if found.samples[0] == samples:
             break
     return found
