@@ -34,7 +34,7 @@ def forecast_charts(forecast: LiveForecast) -> list[Chart]:
             Level("Floor", 100 * forecast.goal.min_reliability),
         ),
         chart(
-            "Targets covered, on average",
+            "Mean share covered",
             [moment.coverage for moment in moments],
             [0] * len(moments),
             Level("Enough", 100 * forecast.targets_needed / forecast.targets),

@@ -1,6 +1,6 @@
 """Nodes with Weibull lifetimes, whose dead are replaced at every visit.
 
-From Chakrabarty, Sullivan and Lopes da Silva, section 5. Times are in any one unit.
+From Chakrabarty, Sullivan and Lopes da Silva. Times are in any one unit.
 """
 
 import numpy as np

@@ -67,7 +67,7 @@ def evaluate(
     method: Method = GROWN,
     error: Annotated[
         float, typer.Option(metavar="E", help="The standard error to reach, by grown or mc.")
-    ] = 0.003,
+    ] = 0.0025,
     signature: SignaturePath = None,
     elements: Elements = None,
     replications: Replications = None,

@@ -15,7 +15,7 @@ from tests.fields import LADDER, board_network
 from tests.services import missing
 from tests.web import HEALTH, LATEST_S, SILENT, TOKEN, Site
 
-PAGES = ("/", "/nodes/1", "/alerts", f"/alerts/{SILENT}", "/order")
+PAGES = ("/", "/nodes/1", "/alerts", f"/alerts/{SILENT}", "/order", "/forecast")
 PHONE, DESKTOP = {"width": 320, "height": 640}, {"width": 1280, "height": 900}
 HOSTILE = "</title></svg><img src=x id=injected>'\"{{7*7}}" + "W" * 16
 PATIENCE_MS = 30_000

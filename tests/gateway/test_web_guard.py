@@ -74,7 +74,9 @@ def test_a_token_guards_every_route_but_the_health_check(site):
     with site.serving(TOKEN) as client:
         paths = client.get("/openapi.json", headers=BEARER).json()["paths"]
         assert client.get("/healthz").status_code == 200
-        for path in {*paths, "/", "/order", "/metrics", "/openapi.json"} - {"/healthz"}:
+        for path in {*paths, "/", "/order", "/forecast", "/metrics", "/openapi.json"} - {
+            "/healthz"
+        }:
             path = path.format(node=1, alert=SILENT)
             assert {client.get(path).status_code, client.post(path).status_code} == {401}, path
         ours, others, later_s = Token(TOKEN), Token(TOKEN + "x"), int(time.time()) + 60

@@ -67,12 +67,17 @@ def test_what_a_killed_bridge_had_answered_is_stored_after_it_restarts(
 
 def test_one_process_takes_a_reading_from_the_port_to_the_page(start, sink, ladder, tmp_path):
     files = ("--db", tmp_path / "gateway.db", "--spool", tmp_path / "spool.db")
-    gateway, at = start("gateway", ladder.path, *files, "--http=localhost:0", "--serial", sink.url)
+    upkeep = ("--min-reliability=0.97", "--alpha=0.5", "--next-visit=2040-01-01")
+    options = (*files, *upkeep, "--http=localhost:0", "--serial", sink.url)
+    gateway, at = start("gateway", ladder.path, *options)
     sink.plug_in()
     sink.say(b"sunmesh: \x1b[2Jhello\r\n")
     sink.report(reading(ladder, 1))
     with httpx.Client(base_url=at["http"], trust_env=False, timeout=PATIENCE_S) as client:
         wait_until(lambda: "1013.2" in client.get("/").text)
+        wait_until(lambda: "on 1 Jan 2040" in client.get("/forecast").text)
+        found = client.get("/api/v1/forecast").json()
+        assert (found["goal"]["min_reliability"], found["targets_needed"]) == (0.97, 3)
         assert client.get("/healthz").status_code == 200
         gateway.terminate()
         out, err = gateway.communicate(timeout=PATIENCE_S)
@@ -170,6 +175,9 @@ def test_a_busy_http_port_is_named(sunmesh, ladder, tmp_path):
         (["--share=all"], "Add --broker"),
         (["--broker=mqtt://127.0.0.1:1", "--share=a/#"], "letters, digits"),
         (["--reading=light"], "NAME:TYPE"),
+        (["--next-visit=01/05/2027"], "Write it as 2027-05-01"),
+        (["--min-reliability=95"], "as in 0.95"),
+        (["--alpha=0"], "is no share"),
     ],
 )
 def test_bad_options_are_refused_before_the_plan_is_read(sunmesh, tmp_path, options, message):
