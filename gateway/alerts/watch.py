@@ -59,8 +59,15 @@ class Watch:
         with database.begin() as connection:
             if queries.setting(connection, "plan") != self._deployment.digest:
                 return  # another worker has taken up a later one
+            # Another worker may have gone on, and an earlier time would undo what it found.
+            now_s = self._last_round_s(connection) or now_s
             condition, need = self._review_nodes(connection, now_s)
-        # Outside a transaction, as the forecast and the planner may take a while.
+        self._review_order(database, condition, need)
+        self._reviewed_s = now_s
+
+    def _review_order(self, database: sa.Engine, condition: Condition, need: _Need | None) -> None:
+        """Mostly outside a transaction, as the forecast and the planner may take a while."""
+        now_s = condition.now_s
         risk = self._forecasting.review(database, condition)
         if (need, risk) != self._planned_for:
             to_mend = None
@@ -70,8 +77,10 @@ class Watch:
                 to_mend = replace(condition, measured=measured)
             findings = find_redeployment(self._deployment, to_mend, risk)
             with database.begin() as connection:
+                if self._last_round_s(connection) != now_s:
+                    return  # the worker that stored a later round knows better
                 settle(connection, [kinds.REDEPLOY], findings, now_s)
-        self._reviewed_s, self._planned_for = now_s, (need, risk)
+            self._planned_for = need, risk
 
     def _last_round_s(self, connection: sa.Connection) -> int | None:
         """The end of the last round that every sink which is up to date has finished."""
