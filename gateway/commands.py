@@ -20,6 +20,7 @@ KINDS = {
     "budget": letters.BUDGET,
     "parent": letters.PARENT,
     "reboot": letters.REBOOT,
+    "turns": letters.TURNS,
 }
 _REPEAT_S = 3600
 _MAX_VALUE = 0xFFFFFFFF

@@ -28,6 +28,7 @@ class Deployment:
     keys: Keys
     layout: Layout = field(default_factory=Layout)
     upkeep: Upkeep = field(default_factory=Upkeep)
+    sends_turns: bool = False
 
     @cached_property
     def digest(self) -> str:

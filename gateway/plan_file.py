@@ -1,5 +1,6 @@
 """Noticing that the plan's folder holds another plan."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from gateway.deployment import Deployment, read_deployment
@@ -26,7 +27,8 @@ class PlanFile:
         if stamps[:count] == self._seen[:count]:
             return None
         self._seen, self._was_read = stamps, False
-        new = read_deployment(self.path, in_force.layout, in_force.upkeep)
+        read = read_deployment(self.path)
+        new = replace(in_force, plan=read.plan, survey=read.survey, keys=read.keys)
         # Under other keys, every record on its way would be set aside, and confirmed.
         if new.keys != in_force.keys:
             raise InputError(

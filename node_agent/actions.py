@@ -38,6 +38,8 @@ Save = namedtuple("Save", ("name", "data"))
 Load = namedtuple("Load", ("name",))
 # Gives a `Sample`. The user's sensor is read only `with_reading`.
 Sense = namedtuple("Sense", ("with_reading",))
+# Power the sensor that keeps watch, or not. It stays so through deep sleep.
+Switch = namedtuple("Switch", ("is_on",))
 # Sinks only: write to the USB port.
 Print = namedtuple("Print", ("text",))
 

@@ -10,6 +10,7 @@ from node_agent.rounds.meeting import meet
 from node_agent.rounds.parts import BEFORE_BEACONS, Parts
 from node_agent.rounds.sleep import Sleeper
 from node_agent.rounds.turn import take_turn
+from node_agent.rounds.watch import keep_watch, switch
 from node_agent.settings import Settings
 from node_agent.state.memory import Reader
 from node_agent.wire import frames, letters
@@ -39,6 +40,8 @@ class Node(Parts):
         """Yields actions for ever, or until one is `DeepSleep` or `Reboot`."""
         yield from self._sleeper.wake(self._boot)
         place = self.place
+        if not self.snapshot:
+            yield from switch(self, self.thrift.level < FRUGAL)
         while True:
             # A round that has begun is finished if it safely can be: it carries the warning.
             is_between = place.slots_left == BEFORE_BEACONS
@@ -64,8 +67,10 @@ class Node(Parts):
         yield from self.vault.reserve(link.airtime_ms(settings.max_frame_bytes))
         window_ms = clock.window_ms(link.round)
         yield from self._sleeper.rest(self.at_ms(0) - window_ms)
+        yield from keep_watch(self, False)
         if window_ms:
             yield from meet(self)
+        yield from keep_watch(self, True)
         if clock.state == UNSET:
             yield from telemetry.sense(self, False)  # a reading without a time is no use
         elif link.round != place.sampled_round:  # a corrected clock may repeat a round
@@ -126,10 +131,13 @@ class Node(Parts):
             self.follow_orders()
             if letter.kind == letters.PARENT:
                 self.router.follow_plan()
+            if letter.kind == letters.TURNS and self.sentry is not None:
+                self.sentry.turns = letter.second
             self.place.wants_reboot |= letter.kind == letters.REBOOT
             self.place.is_status_due = True
 
     def _hibernate(self) -> "Steps[None]":
+        yield from switch(self, False)
         if not self.thrift.nap_ms and self.clock.state != UNSET:
             yield from self._put_in_flash()
         self.pass_rounds(self.place.slots_left != BEFORE_BEACONS)

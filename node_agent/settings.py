@@ -65,6 +65,12 @@ class Settings:
     ageing_scale_uw: int  # a margin of this size takes it half way
     ageing_memory: int  # in buckets
 
+    # Only for a node that takes turns.
+    watch_peers: "list[int]"
+    watch_needs: "list[list[int]]"  # by target: what each peer adds, and last what is enough
+    watch_uw: int
+    rest_uw: int
+
     def __init__(self, values: "dict[str, Any]") -> None:
         if values.get("format") != FORMAT:
             raise ValueError("these settings are for another release: flash the board again")

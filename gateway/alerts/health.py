@@ -66,6 +66,8 @@ def _read_vitals(connection: sa.Connection, plan: Plan, now_s: int) -> Iterator[
     recent = read_days(connection, now_s, _RECENT_DAYS, _RECENT)
     fitted_days = fitted_at_days(connection, status)
     profile, busiest_w = board_costs(plan).profile, max(node.allowance_w for node in plan.nodes)
+    if plan.watch and plan.scenario.duty:
+        busiest_w += plan.scenario.duty.active_w
     for node in plan.nodes:
         if node.id in lately:
             yield Vitals(

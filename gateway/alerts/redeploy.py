@@ -8,7 +8,7 @@ from gateway.deployment import Deployment
 from planner.errors import NoSolution, count_of, list_some, percent
 from planner.plans.model import Risk, WorkOrder
 from planner.plans.revision.change import Condition, plan_change
-from planner.plans.revision.order import with_risk, work_order
+from planner.plans.revision.order import like_for_like, with_risk, work_order
 
 _VISITS_TOLD = 4
 
@@ -21,7 +21,9 @@ def find_redeployment(
     targets = plan.summary.targets
     order = WorkOrder(targets=targets, covered_before=targets, covered_after=targets)
     try:
-        if condition is not None:
+        if condition is not None and plan.watch is not None:
+            order = like_for_like(plan, deployment.survey, condition)
+        elif condition is not None:
             order = work_order(plan, condition, plan_change(plan, deployment.survey, condition))
     except Exception as error:  # a fault in the planner must not stop readings from being stored
         reason = str(error) if isinstance(error, NoSolution) else f"It failed: {error!r}."

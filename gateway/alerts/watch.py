@@ -20,6 +20,7 @@ from gateway.forecast.service import Forecasting
 from gateway.store import queries, tables
 from gateway.store.database import snapshot
 from gateway.store.days import DAY_S
+from gateway.turns import Turns
 from node_agent.wire.records import HEALTH_INTERVAL_S
 from planner.plans.model import Risk
 from planner.plans.revision.change import Condition
@@ -47,6 +48,7 @@ class Watch:
         self._sinks = {gateway.address for gateway in self._plan.gateways}
         self._coverage = Coverage(self._plan, deployment.survey)
         self._forecasting = Forecasting(deployment)
+        self._turns = Turns(deployment) if deployment.sends_turns and self._plan.watch else None
         self._reviewed_s = -1
         self._planned_for: tuple[_Need | None, Risk | None] | None = None
 
@@ -63,6 +65,8 @@ class Watch:
             now_s = self._last_round_s(connection) or now_s
             condition, need = self._review_nodes(connection, now_s)
         self._review_order(database, condition, need)
+        if self._turns is not None:
+            self._turns.review(database, condition)
         self._reviewed_s = now_s
 
     def _review_order(self, database: sa.Engine, condition: Condition, need: _Need | None) -> None:
@@ -129,7 +133,8 @@ class Watch:
         alerts = update([kinds.TARGET_UNCOVERED], self._coverage.find_uncovered(blind))
 
         weak = {subject for kind, subject in alerts if kind == kinds.MARGIN_NEGATIVE}
-        has_lost_cover = _UNCOVERED in alerts and condition.dead
+        # Where nodes take turns, the others cannot do a dead one's share for long.
+        has_lost_cover = (_UNCOVERED in alerts or self._plan.watch) and condition.dead
         if not (has_lost_cover or condition.failing or condition.awaited or weak):
             return condition, None
         reasons = {node: fault.reason for node, fault in condition.failing.items()}
@@ -160,5 +165,8 @@ class Watch:
             queries.latest(connection, tables.health),
             health_since(connection, since_s, "parent", "parent_reason"),
             {row.node: row.cut_off_s for row in connection.execute(cut_off)},
-            slowed_nodes(connection, self._round_s),
+            # One that is off watch takes no readings.
+            {n.id for n in self._plan.nodes}
+            if self._plan.watch
+            else slowed_nodes(connection, self._round_s),
         )

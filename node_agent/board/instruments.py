@@ -48,6 +48,10 @@ class Instruments:
             reading = self._own_sensor.read()
         return Sample(temp_deci_c, battery_mv, harvest_uw, reading, is_die_temp)
 
+    def switch(self, is_on: bool) -> None:
+        if self._own_sensor.is_installed():
+            self._own_sensor.switch(is_on)
+
     def _harvest_uw(self) -> "int | None":
         shunt_milliohm = self._settings.shunt_milliohm
         if shunt_milliohm <= 0:

@@ -26,15 +26,24 @@ class OwnSensor:
 
     def read(self) -> "bytes | None":
         try:
-            if self._sensor is None:
-                self._sensor = __import__("sensor").Sensor(self._i2c)
-            reading = self._sensor.read()
+            reading = self._made().read()
             if not isinstance(reading, (bytes, bytearray)) or len(reading) > self._max_bytes:
                 raise ValueError(f"Sensor.read() must give bytes, at most {self._max_bytes}")
         except (Exception, SystemExit) as error:
             sys.print_exception(error)
             return None
         return bytes(reading)
+
+    def switch(self, is_on: bool) -> None:
+        try:
+            self._made().watch(is_on)
+        except (Exception, SystemExit) as error:
+            sys.print_exception(error)
+
+    def _made(self) -> "Any":
+        if self._sensor is None:
+            self._sensor = __import__("sensor").Sensor(self._i2c)
+        return self._sensor
 
 
 def _exists(path: str) -> bool:

@@ -55,7 +55,8 @@ class Runner:
             actions.Remember: machine.RTC().memory,
             actions.Save: hardware.files.save,
             actions.Load: hardware.files.load,
-            actions.Sense: self._sense,
+            actions.Sense: lambda with_reading: self._fitted().sample(with_reading),
+            actions.Switch: lambda is_on: self._fitted().switch(is_on),
             actions.Print: _print,
         }
         action = next(program)
@@ -91,7 +92,7 @@ class Runner:
         self.radio.shut_down()
         machine.reset()
 
-    def _sense(self, with_reading: bool) -> actions.Sample:
+    def _fitted(self) -> "Instruments":
         if self._instruments is None:
             from node_agent.board import instruments  # most boots never need it
 
@@ -99,7 +100,7 @@ class Runner:
             self._instruments = instruments.Instruments(
                 hardware.i2c, hardware.pins.divider, hardware.settings
             )
-        return self._instruments.sample(with_reading)
+        return self._instruments
 
 
 def _print(text: bytes) -> None:

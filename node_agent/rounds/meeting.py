@@ -3,7 +3,7 @@
 from node_agent.actions import Heard
 from node_agent.mesh.clock import UNSET
 from node_agent.mesh.timetable import BEACON_GAP_MS
-from node_agent.power.thrift import NORMAL
+from node_agent.power.thrift import FRUGAL, NORMAL
 from node_agent.wire import frames
 from node_agent.wire.frames import Beacon, Frame
 
@@ -63,6 +63,9 @@ def _hear(node: "Parts", frame: Frame, heard: Heard) -> None:
     if is_other_round:
         link.round = beacon.round
         router.rejoin(beacon.round)
+    if node.sentry is not None:
+        tail = frame.body[frames.BEACON_BYTES - frames.OVERHEAD_BYTES :]
+        node.sentry.hear(link.round, frame.sender, tail)
     if has_better_time:
         end_ms = node.timetable.beacon_ms(beacon.slot) + link.airtime_ms(len(heard.frame))
         clock.sync(heard.end_ms, beacon.round, end_ms, beacon.sync_age)
@@ -78,6 +81,10 @@ def _announce(node: "Parts", at_ms: int) -> "Steps[None]":
             route = router.route(link.round)
     toll = frames.pack_toll(node.margin.toll())
     beacon = Beacon(link.round, node.settings.slot, node.clock.age, route, parent, invited, toll)
-    sealed = yield from link.seal(frames.BEACON, frames.EVERYBODY, frames.pack_beacon(beacon))
+    body = frames.pack_beacon(beacon)
+    if node.sentry is not None:
+        is_spent = node.thrift.level >= FRUGAL or node.place.has_reading_failed
+        body += node.sentry.announce(link.round, is_spent)
+    sealed = yield from link.seal(frames.BEACON, frames.EVERYBODY, body)
     if node.meter.now_ms <= at_ms:  # a late beacon would give its hearers the wrong time
         yield from link.send(sealed, at_ms)

@@ -26,6 +26,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from node_agent.sentry import Sentry
     from node_agent.wire.ccm import Cipher
 
 BEFORE_BEACONS = -1
@@ -88,6 +89,11 @@ class Parts:
         self.neighbours = Neighbours(settings.address)
         self.router = Router(settings, self.neighbours, self.margin.hop_cost)
         self.queue, self.mailbox = Queue(), Mailbox()
+        self.sentry: Sentry | None = None
+        if hasattr(settings, "watch_needs"):
+            from node_agent import sentry  # most nodes never need it
+
+            self.sentry = sentry.Sentry(settings)
         self.snapshot = b""  # what RTC memory holds after its mark, while the node is awake
 
     def believable(self, battery_mv: "int | None") -> "int | None":
@@ -148,8 +154,8 @@ class Parts:
             + self.neighbours.dump()
         )
 
-    def _kept(self) -> "tuple[Kept | Neighbours | Mailbox, ...]":
-        return (
+    def _kept(self) -> "tuple[Kept | Neighbours | Mailbox | Sentry, ...]":
+        parts = (
             self.meter,
             self.place,
             self.vault.counters,
@@ -164,3 +170,4 @@ class Parts:
             self.mailbox,
             self.log,
         )
+        return parts if self.sentry is None else parts + (self.sentry,)

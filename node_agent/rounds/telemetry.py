@@ -3,6 +3,7 @@
 from node_agent.actions import Sample, Sense
 from node_agent.mesh.neighbours import CHILD, ONE
 from node_agent.mesh.timetable import SENSE_MS
+from node_agent.power.margin import charge_permille
 from node_agent.power.thrift import FRUGAL, FRUGAL_ROUNDS
 from node_agent.rounds.sleep import mark_sensing
 from node_agent.state.log import FILES
@@ -27,6 +28,10 @@ def take_sample(node: "Parts") -> "Steps[None]":
     # The first span after boot is spent searching, which says nothing of the usual draw.
     if not node.clock.may_use_slots() and not node.clock.is_lost():
         draw_uw = node.margin.draw_uw
+    if node.sentry is not None:
+        draw_uw += settings.watch_uw if node.sentry.is_on else settings.rest_uw
+        if sample.battery_mv is not None:
+            node.sentry.observe(charge_permille(settings.battery_curve_mv, sample.battery_mv))
     node.margin.observe(number * round_s, elapsed_s, sample, draw_uw)
 
     def period(interval_s: int) -> int:
@@ -69,6 +74,8 @@ def _is_reading_due(node: "Parts") -> bool:
         every *= FRUGAL_ROUNDS
     if not node.settings.is_sensor or node.link.round % every:
         return False
+    if node.sentry is not None and not node.sentry.is_on:
+        return False
     is_skipped = node.place.readings_to_skip > 0
     node.place.readings_to_skip -= is_skipped
     return not is_skipped
@@ -104,6 +111,7 @@ def _flags(node: "Parts", sample: Sample) -> int:
         | records.NO_BATTERY * (sample.battery_mv is None)
         | records.NO_HARVEST * (sample.harvest_uw is None)
         | records.NO_READING * node.place.has_reading_failed
+        | records.WATCHING * (node.sentry is not None and node.sentry.is_on)
         | records.THROTTLED * node.margin.is_throttled()
         | records.COLD_CHARGE * (is_cold and (sample.harvest_uw or 0) > awake_uw)
     )

@@ -23,7 +23,7 @@ class Orders(Kept):
             self.budget_uw = command.second
         elif command.kind == letters.PARENT:
             self.parent = command.second & 0xFFFF
-        elif command.kind != letters.REBOOT:
+        elif command.kind not in (letters.REBOOT, letters.TURNS):
             return False
         self.serial = command.first
         return True

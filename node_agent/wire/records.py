@@ -16,8 +16,8 @@ READING, HEALTH, STATUS = 1, 2, 3
 HEALTH_INTERVAL_S = 3600
 STATUS_INTERVAL_S = 4 * 3600
 # The bits of a health report's `flags`.
-NO_TEMP, DIE_TEMP, NO_BATTERY, NO_HARVEST, NO_READING, THROTTLED, COLD_CHARGE = (
-    1 << bit for bit in range(7)
+NO_TEMP, DIE_TEMP, NO_BATTERY, NO_HARVEST, NO_READING, THROTTLED, COLD_CHARGE, WATCHING = (
+    1 << bit for bit in range(8)
 )
 
 _HEADER = ">HIIBB"

@@ -101,15 +101,32 @@ class PlacementRules(Section):
     power_weight: float = Field(default=1.3, ge=0)  # and omega 2
 
 
+class Duty(Section):
+    """On a board, both draws are the sensor's alone."""
+
+    active_w: float = Field(ge=1e-6, le=1000)
+    sleep_w: float = Field(default=0.0, ge=0)
+    battery_j: float | None = Field(default=None, ge=1, le=1e9)
+
+    @model_validator(mode="after")
+    def _watching_costs_more(self) -> Self:
+        if self.sleep_w >= self.active_w:
+            raise ValueError(
+                "'sleep_w' is no less than 'active_w', so turns save nothing. Lower it."
+            )
+        return self
+
+
 class Scenario(Hardware):
     name: str = Field(default="field", min_length=1, max_length=80)
-    goal: Literal["targets"] = "targets"
-    profile: str
+    goal: Literal["targets", "perpetual"] = "targets"
+    profile: str = "paper"  # this and [radio] may be left out only with a [duty]
     installed: date | None = None
     field: FieldFiles
     terrain: TerrainFiles = TerrainFiles()
     weather: WeatherFiles = WeatherFiles()
     sensing: Sensing
-    radio: Radio
+    radio: Radio = Radio()
+    duty: Duty | None = None
     ageing: AgeingFloors = AgeingFloors()
     placement: PlacementRules = PlacementRules()

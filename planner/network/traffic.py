@@ -17,6 +17,7 @@ class Traffic:
     round_s: int
     payload_bytes: int
     frame_bytes: int
+    beacon_bytes: int
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Traffic":
@@ -25,6 +26,7 @@ class Traffic:
             int(scenario.sensing.interval_s),
             scenario.sensing.payload_bytes or DEFAULT_PAYLOAD_BYTES,
             max_frame_bytes(scenario.radio),
+            frames.BEACON_BYTES + frames.WATCH_BYTES * (scenario.duty is not None),
         )
 
     def airtime_s(self, size_bytes: float) -> float:
@@ -41,7 +43,7 @@ class Traffic:
 
     @property
     def beacon_s(self) -> float:
-        return self.airtime_s(frames.BEACON_BYTES)
+        return self.airtime_s(self.beacon_bytes)
 
     @property
     def ack_s(self) -> float:

@@ -63,7 +63,7 @@ def unpack_survey(plan: Plan, archive: bytes) -> Survey:
 
     sites, targets, gateways = (
         Points(
-            arrays[f"{kind}.ids"].tobytes().decode().split("\n"),
+            arrays[f"{kind}.ids"].tobytes().decode().split("\n")[: len(arrays[f"{kind}.xy_m"])],
             arrays[f"{kind}.xy_m"],
             arrays[f"{kind}.lat_lon"],
             under(f"{kind}.columns."),

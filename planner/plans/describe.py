@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from node_agent.settings import FIRST_SINK
 from planner.arrays import Floats, Ints
@@ -58,7 +59,7 @@ def describe(
             flow=round(verdict.sent[site], 6),
             position=position_of(survey.field.sites, site),
             slot=None if slot is None else int(slot[index]),
-            outlook=_outlook(survey, site, power_w[index]),
+            outlook=outlook_at(survey, site, power_w[index]),
         )
         for index, site in enumerate(placement.sites)
     ]
@@ -71,9 +72,6 @@ def describe(
         )
         for index, name in enumerate(problem.gateway_ids)
     ]
-    tightest = max(nodes, key=lambda node: node.power_w / max(node.budget_w, 1e-9))
-    due = [(n.outlook.service_years, -n.power_w, n.site) for n in nodes if n.outlook]
-    first_visit_years, _, first_visit_site = min(due) if due else (None, None, None)
     summary = Summary(
         method=solved.method,
         nodes=len(nodes),
@@ -82,10 +80,7 @@ def describe(
         targets=len(problem.target_ids),
         max_hops=max(node.hops for node in nodes),
         over_budget=len({breach.site for breach in verdict.breaches}),
-        tightest_site=tightest.site,
-        tightest_margin=round(1 - tightest.power_w / max(tightest.budget_w, 1e-9), 6),
-        first_visit_site=first_visit_site,
-        first_visit_years=first_visit_years,
+        **weakest(nodes),
         ending=solved.found.ending,
         seed=solved.seed,
         ignores_ageing=solved.ignores_ageing,
@@ -106,6 +101,19 @@ def describe(
     )
 
 
+def weakest(nodes: list[PlannedNode]) -> dict[str, Any]:
+    """What a summary says of the node with least margin, and of the one that is due first."""
+    tightest = max(nodes, key=lambda node: node.power_w / max(node.budget_w, 1e-9))
+    due = [(n.outlook.service_years, -n.power_w, n.site) for n in nodes if n.outlook]
+    first_visit_years, _, first_visit_site = min(due) if due else (None, None, None)
+    return {
+        "tightest_site": tightest.site,
+        "tightest_margin": round(1 - tightest.power_w / max(tightest.budget_w, 1e-9), 6),
+        "first_visit_site": first_visit_site,
+        "first_visit_years": first_visit_years,
+    }
+
+
 def _routes(survey: Survey, solved: Solved) -> dict[int, list[Route]]:
     placement, propagation = solved.found.placement, survey.propagation
     margin_db = propagation.margin_db(placement.source, placement.destination).round(1)
@@ -122,7 +130,7 @@ def _routes(survey: Survey, solved: Solved) -> dict[int, list[Route]]:
     return routes
 
 
-def _outlook(survey: Survey, site: int, power_w: float) -> Outlook | None:
+def outlook_at(survey: Survey, site: int, power_w: float) -> Outlook | None:
     if not survey.stations:
         return None
     return node_outlook(survey.climates.exposure_of(site), survey.profile, power_w)

@@ -6,6 +6,7 @@ from pathlib import Path
 from planner.errors import InputError
 from planner.files import MEGABYTE, make_folder, read_bytes, write_atomically
 from planner.plans.archive import pack_survey, unpack_survey
+from planner.plans.duty.copies import renamed, survey_for
 from planner.plans.keys import ensure_keys
 from planner.plans.model import FORMAT, Plan
 from planner.plans.settings import board_costs
@@ -23,7 +24,7 @@ def write_plan(plan: Plan, survey: Survey, folder: Path | str) -> Path:
     make_folder(folder)
     if plan.rounds is not None:
         ensure_keys(folder)
-    _write(plan, survey, folder / PLAN_FILE)
+    _write(plan, survey_for(plan, survey), folder / PLAN_FILE)
     return folder / PLAN_FILE
 
 
@@ -44,7 +45,8 @@ def _write(plan: Plan, survey: Survey, path: Path) -> None:
     archive = pack_survey(survey)
     plan = plan.model_copy(update={"survey_sha256": hashlib.sha256(archive).hexdigest()})
     write_atomically(path.with_name(SURVEY_FILE), archive)
-    write_atomically(path, plan.model_dump_json(indent=1, exclude_none=True) + "\n")
+    stored = renamed(plan, is_stored=True)
+    write_atomically(path, stored.model_dump_json(indent=1, exclude_none=True) + "\n")
 
 
 def read_plan(path: Path | str) -> tuple[Plan, Survey]:
@@ -73,4 +75,4 @@ def require_boards(plan: Plan, path: Path) -> None:
 def read_plan_only(path: Path) -> Plan:
     """Without its survey, so `plan.json` may stand alone."""
     remedy = "Give the plan.json that `sunmesh plan` wrote."
-    return read_versioned(path, _MAX_BYTES, Plan, FORMAT, remedy)
+    return renamed(read_versioned(path, _MAX_BYTES, Plan, FORMAT, remedy), is_stored=False)

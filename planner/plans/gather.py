@@ -24,6 +24,7 @@ from planner.models.profile import BoardProfile, Profile
 from planner.models.propagation import Propagation
 from planner.models.radio import sensitivity_dbm, snr_floor_db
 from planner.plans.board_rules import battery_notes, check_board_settings
+from planner.plans.duty.rules import check_sections, duty_notes, with_duty_battery
 from planner.plans.survey import Survey, make_survey
 
 _NEAR_STATION_M = 150_000
@@ -34,7 +35,9 @@ def read_survey(path: Path | str) -> Survey:
     document = Document(Path(path))
     scenario = document.parse(Scenario)
     folder = document.path.parent
+    check_sections(document, scenario)
     profile, notes = _read_hardware(document, scenario)
+    profile = with_duty_battery(document, scenario, profile)
     field = read_field(scenario.field, folder)
     if scenario.sensing.probability and np.isfinite(field.targets.columns["k"]).any():
         raise document.error(
@@ -46,7 +49,7 @@ def read_survey(path: Path | str) -> Survey:
     stations = read_stations([data_path(folder, name) for name in scenario.weather.files], near)
     _check_weather_suffices(document, field, stations)
     notes += [*field.notes, *(line for station in stations for line in station.notes.splitlines())]
-    notes += _check_stations_are_near(document, field, stations)
+    notes += _check_stations_are_near(document, field, stations) + duty_notes(scenario, field)
     ground, ground_notes = _read_terrain(document, scenario, field)
     measured = _read_measured(folder, scenario, field)
     propagation = Propagation(field, scenario.radio, ground, measured)
@@ -74,7 +77,8 @@ def _read_hardware(document: Document, scenario: Scenario) -> tuple[Profile, lis
     except InputError as error:
         raise document.error(["profile"], str(error)) from None
     if isinstance(profile, BoardProfile):
-        check_board_settings(document, scenario, profile)
+        if scenario.field.gateways is not None:
+            check_board_settings(document, scenario, profile)
         chosen = with_hardware(profile, scenario)
         notes, chemistry = battery_notes(chosen), chosen.battery.chemistry
         if chemistry != profile.battery.chemistry and scenario.profile not in built_in_profiles():
@@ -87,7 +91,7 @@ def _read_hardware(document: Document, scenario: Scenario) -> tuple[Profile, lis
         raise document.error(
             [section], f"[{section}] is for boards. Remove it, or choose a board's profile."
         )
-    if scenario.radio.range_m is None:
+    if scenario.radio.range_m is None and scenario.field.gateways is not None:
         raise document.error(
             ["radio"], "this profile has no link budget. Add 'range_m' to [radio]."
         )

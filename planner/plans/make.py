@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,6 +23,9 @@ from planner.plans.model import Plan
 from planner.plans.problem import build_problem, most_sensors, spendable_w
 from planner.plans.survey import Survey
 
+if TYPE_CHECKING:
+    from planner.duty.methods import Scheduled
+
 # A first guess at the slots of a large network: beyond this, distant nodes share them.
 _USUAL_SLOTS = 64
 _FEWEST_SLOTS = 2 + SPARE_SLOTS
@@ -32,6 +36,7 @@ _FINISH_S, _FINISH_S_PER_SITE = 0.5, 1e-5  # to verify the plan, write it and ex
 class Planned:
     plan: Plan
     solve_s: float  # kept out of the plan, so that a seed repeats its every byte
+    scheduled: "Scheduled | None" = None  # for the report
 
 
 def make_plan(
@@ -50,6 +55,15 @@ def make_plan(
 
 
 def check_method(method: str, survey: Survey) -> None:
+    if survey.scenario.goal == "perpetual":
+        from planner.plans.duty import perpetual
+
+        return perpetual.check_method(method, survey)
+    if not len(survey.field.gateways):
+        raise InputError(
+            'the goal "targets" needs gateways. Add them to [field], set goal = "perpetual", or '
+            "run `sunmesh schedule` for a node at every site."
+        )
     if method not in METHODS:
         raise InputError(f"unknown method '{method}'. {suggest(method, METHODS)}")
     if method in BASELINES and survey.scenario.placement.paths > 1:
@@ -60,6 +74,16 @@ def check_method(method: str, survey: Survey) -> None:
 
 def run_method(survey: Survey, method: str, effort: Effort, ignore_ageing: bool = False) -> Planned:
     check_method(method, survey)
+    if survey.scenario.goal == "targets":
+        return place_for_targets(survey, method, effort, ignore_ageing)
+    if ignore_ageing:
+        raise InputError('only the goal "targets" can ignore ageing. Leave --ignore-ageing out.')
+    from planner.plans.duty.perpetual import place_for_ever
+
+    return place_for_ever(survey, method, effort)
+
+
+def place_for_targets(survey: Survey, method: str, effort: Effort, ignore_ageing: bool) -> Planned:
     ignore_ageing |= method in IGNORE_AGEING
     finish_s = _FINISH_S + _FINISH_S_PER_SITE * len(survey.field.sites)
     effort = replace(effort, deadline_s=effort.deadline_s - min(finish_s, effort.left_s() / 4))

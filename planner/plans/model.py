@@ -26,6 +26,7 @@ class Route(_Frozen):
     share: float
     margin_db: float | None = None  # for boards: the signal above the receiver's sensitivity
     is_measured: bool = False
+    nth: int | None = None  # as the node's that it goes to
 
 
 class Position(_Frozen):
@@ -57,6 +58,8 @@ class PlannedNode(_Frozen):
     position: Position
     slot: int | None = None
     outlook: Outlook | None = None  # given weather
+    watch_share: float | None = None  # of the time, for a node that takes turns
+    nth: int | None = None  # from the second node at a site on. Here `site` is then `NAME#nth`
 
 
 class PlannedGateway(_Frozen):
@@ -140,6 +143,19 @@ class WorkOrder(_Frozen):
     risk: Risk | None = None
 
 
+class Slot(_Frozen):
+    duration_s: float
+    nodes: list[int]
+
+
+class Watch(_Frozen):
+    """Of nodes that take turns."""
+
+    lifetime_h: float | None = None  # None if it has no end
+    bound_h: float | None = None
+    cycle: list[Slot] = []  # of an endless one
+
+
 class Plan(_Frozen):
     format: int = FORMAT
     revision: int = 1
@@ -151,6 +167,7 @@ class Plan(_Frozen):
     nodes: list[PlannedNode]
     gateways: list[PlannedGateway]
     rounds: Rounds | None = None
+    watch: Watch | None = None
     scenario: Scenario
     profile: Profile = Field(discriminator="kind")
     survey_sha256: str = ""

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy import sparse
 
 from planner.arrays import Bools, Floats
 from planner.models.profile import BoardProfile
@@ -14,6 +15,7 @@ from planner.placement.geometry import find_cover, find_links
 from planner.placement.problem import Problem
 from planner.plans.survey import GIVEN, Survey
 
+_USUAL_WATCHERS = 64  # a first guess, for what the mesh will cost them
 _RULINGS = {
     "forbidden": "is forbidden. Add sites nearer, or allow it",
     GIVEN: "has no budget in the sites table. Add sites nearer, or give it one",
@@ -31,7 +33,17 @@ def build_problem(survey: Survey, rounds: Rounds | None, ignore_ageing: bool = F
     scenario, profile, field = survey.scenario, survey.profile, survey.field
     given = field.sites.columns
     budget_w = spendable_w(survey, ignore_ageing)
-    usable = usable_sites(survey, ignore_ageing)
+    usable, target_ids = usable_sites(survey, ignore_ageing), field.targets.ids
+    if survey.watch_w is None:
+        cover, demand = find_cover(field, scenario.sensing)
+    else:
+        watchers = np.flatnonzero(np.isfinite(survey.watch_w))
+        cover, demand = (
+            sparse.eye_array(len(usable), format="csr")[:, watchers],
+            np.ones(len(watchers)),
+        )
+        target_ids = [f"the watch at {field.sites.ids[site]}" for site in watchers]
+        budget_w = budget_w - np.nan_to_num(survey.watch_w)
     links = find_links(survey.propagation, usable)
     gateways = len(field.gateways)
     if isinstance(profile, BoardProfile):
@@ -40,11 +52,10 @@ def build_problem(survey: Survey, rounds: Rounds | None, ignore_ageing: bool = F
         capacities = board_capacities(costs, links, budget_w, gateways)
     else:
         capacities = paper_capacities(profile.power, scenario.sensing, links, budget_w, gateways)
-    cover, demand = find_cover(field, scenario.sensing)
     return Problem(
         site_ids=field.sites.ids,
         gateway_ids=field.gateways.ids,
-        target_ids=field.targets.ids,
+        target_ids=target_ids,
         usable=usable,
         cover=cover,
         demand=demand,
@@ -81,6 +92,10 @@ def spendable_w(survey: Survey, ignore_ageing: bool = False) -> Floats:
 
 def most_sensors(survey: Survey) -> int:
     """No plan needs more: each sensor can be there for some one target."""
+    if survey.watch_w is not None:
+        return int(np.isfinite(survey.watch_w).sum())
+    if survey.scenario.goal == "perpetual":
+        return _USUAL_WATCHERS
     cover, demand = find_cover(survey.field, survey.scenario.sensing)
     weakest = cover.data.min() if cover.nnz else 1.0
     watching_sites = int((cover.sum(axis=1) > 0).sum())

@@ -22,6 +22,8 @@ def write_program(survey: Survey, path: Path, ignore_ageing: bool) -> None:
     """With the cuts that strengthen it, where they are quick to find."""
     if path.suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{path}: a model is written as LP or MPS. End its name in .lp or .mps.")
+    if survey.scenario.goal != "targets":
+        raise InputError(f'{path}: only the goal "targets" has a model to write. Leave it out.')
     if survey.scenario.placement.paths > 1:
         raise InputError(
             f"{path}: second paths need too many constraints to write out. "

@@ -16,6 +16,7 @@ from planner.models.profile import Battery, BoardProfile, Profile
 from planner.models.radio import frequency_mhz, legal_band, snr_floor_db
 from planner.network.draw import Costs
 from planner.network.traffic import Traffic
+from planner.plans.duty.peers import watch_settings
 from planner.plans.keys import Keys
 from planner.plans.model import Plan, PlannedNode
 from planner.plans.survey import Survey
@@ -29,6 +30,8 @@ _FELT_HEATING_K = 0.05  # from passing on one sensor's data
 
 def board_costs(plan: Plan) -> Costs:
     """Raises `InputError` for a plan that no board can run."""
+    if isinstance(plan.profile, BoardProfile) and not plan.gateways:
+        raise InputError("this plan has no gateway. Add gateways to [field], and plan again.")
     if not isinstance(plan.profile, BoardProfile) or plan.rounds is None:
         raise InputError(
             f"this plan is for the '{plan.scenario.profile}' profile, which describes no real "
@@ -71,6 +74,8 @@ def board_settings(
             "node_key": keys.node_key(node.id).hex(),
             "is_sensor": node.role == "sensor",
         }
+    for address, values in watch_settings(plan, survey).items():
+        settings[address] |= values
     return settings
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from planner.arrays import Floats
 from planner.inputs.field.points import Field
 from planner.inputs.scenario import Scenario
 from planner.inputs.weather.record import Weather
@@ -24,6 +25,8 @@ class Survey:
     propagation: Propagation
     budgets: Budgets
     notes: tuple[str, ...] = ()  # what the user should know about the inputs
+    # Once watchers are chosen, placement only joins them up: each one's load, and NaN elsewhere.
+    watch_w: Floats | None = None
 
     @property
     def field(self) -> Field:

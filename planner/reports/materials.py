@@ -30,14 +30,15 @@ def bill_of_materials(plan: Plan, stations: list[Station]) -> list[tuple[int, st
     )
     if battery.max_charge_c is not None:
         charger += f", and keep charging up to {battery.max_charge_c:g} °C"
-    most_dbi = legal_band(radio).max_eirp_dbm - radio.tx_power_dbm
-    antenna = (
-        f"{radio.antenna_dbi:g} dBi after the cable's loss. "
-        f"Over {most_dbi:.3g} dBi would break the power limit"
-    )
+    antenna, boards = f"{radio.antenna_dbi:g} dBi after the cable's loss", "one for each node"
+    if plan.rounds is not None:
+        most_dbi = legal_band(radio).max_eirp_dbm - radio.tx_power_dbm
+        antenna += f". Over {most_dbi:.3g} dBi would break the power limit"
+        boards = f"for {radio.region}: {boards} and each gateway"
+    sensor = "its own draw is not in the plan: keep a reserve for it"
     masts = Counter(station.antenna_m for station in new)
     rows = [
-        (len(new), profile.board, f"for {radio.region}: one for each node and each gateway"),
+        (len(new), profile.board, boards),
         (len(new), "Antenna", antenna),
         (nodes, f"Solar panel, {panel.peak_w:g} W", "with a bracket to tilt it"),
         (nodes, f"Battery, {battery.capacity_mah:g} mAh", f"{battery.chemistry}, with protection"),
@@ -50,7 +51,7 @@ def bill_of_materials(plan: Plan, stations: list[Station]) -> list[tuple[int, st
         (nodes * (profile.pins == "xiao-s3-sx1262"), "MAX17048", "the board cannot read its cell"),
         (nodes, "SHT31, SHT4x or BME280", "inside the box, beside the cell"),
         (nodes, "Weatherproof box", "pale, and shaded by the panel if it can be"),
-        (roles["sensor"], "Your sensor", "its own draw is not in the plan: keep a reserve for it"),
+        (roles["sensor"], "Your sensor", "with a switch for its power" if plan.watch else sensor),
         *((count, f"Mast, {height_m:g} m", "to the antenna") for height_m, count in masts.items()),
         (gateways, "Computer with mains power", "and a USB cable to its sink"),
     ]

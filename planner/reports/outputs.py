@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from planner.errors import InputError
 from planner.files import beside, write_atomically
@@ -13,14 +14,23 @@ from planner.reports.report import render_report
 from planner.reports.spreadsheets import budgets_csv, install_csv
 from planner.reports.stations import list_stations
 
+if TYPE_CHECKING:
+    from planner.duty.methods import Scheduled
+
 REPORT_FILE = "report.html"
 OUTPUT_FILES = (REPORT_FILE, "install.csv", "budgets.csv", "plan.geojson", "plan.kml", "plan.gpx")
 
 
-def write_outputs(plan: Plan, survey: Survey, folder: Path) -> list[Path]:
+def write_outputs(
+    plan: Plan, survey: Survey, folder: Path, scheduled: "Scheduled | None" = None
+) -> list[Path]:
     """The last three need a field that has a place on the earth."""
     stations, name = list_stations(plan, survey), plan.scenario.name
-    texts = [render_report(plan, survey, stations), install_csv(stations), budgets_csv(survey)]
+    texts = [
+        render_report(plan, survey, stations, scheduled),
+        install_csv(stations),
+        budgets_csv(survey),
+    ]
     if survey.field.plane is not None:
         features = geo.list_features(plan, survey, stations)
         texts += [geo.geojson(features), geo.kml(name, features), geo.gpx(name, features)]

@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from planner.models.budget import offset_budgets
 from planner.models.profile import BoardProfile
 from planner.models.radio import frequency_mhz, legal_band, range_m
 from planner.placement.effort import ENDINGS
+from planner.plans.duty.peers import peer_warnings
 from planner.plans.model import Plan
 from planner.plans.problem import usable_sites
 from planner.plans.survey import Survey
@@ -21,8 +22,13 @@ from planner.reports.materials import bill_of_materials
 from planner.reports.stations import Station
 from planner.reports.templates import load_templates
 
+if TYPE_CHECKING:
+    from planner.duty.methods import Scheduled
 
-def render_report(plan: Plan, survey: Survey, stations: list[Station]) -> str:
+
+def render_report(
+    plan: Plan, survey: Survey, stations: list[Station], scheduled: "Scheduled | None" = None
+) -> str:
     environment = load_templates(Path(__file__).with_name("page"))
     environment.filters |= {
         "mw": lambda power_w: f"{1000 * power_w:.2f}",
@@ -42,7 +48,7 @@ def render_report(plan: Plan, survey: Survey, stations: list[Station]) -> str:
         share_spent=words.share_spent(plan),
         first_due=nodes.get(plan.summary.first_visit_site or ""),
         first_visit=words.first_visit(plan),
-        warnings=[*words.warnings(plan), *survey.notes],
+        warnings=[*words.warnings(plan), *peer_warnings(plan, survey), *survey.notes],
         map=draw_map(plan, survey),
         chart_size=(charts.WIDTH, charts.HEIGHT),
         ageing_chart=charts.ageing_chart(plan) if survey.stations else None,
@@ -53,10 +59,20 @@ def render_report(plan: Plan, survey: Survey, stations: list[Station]) -> str:
         usable_sites=int(usable_sites(survey).sum()),
         shaded_sites=np.count_nonzero(survey.climates.shade),
         has_own_k=(survey.field.targets.columns["k"] > 0).any(),
-        range_m=range_m(radio),
-        frequency_mhz=frequency_mhz(radio) if is_board else None,
-        band=legal_band(radio) if is_board else None,
+        range_m=range_m(radio) if plan.gateways else None,
+        scheduled=scheduled,
+        watch=plan.watch and words.watch_lasts(plan.watch.lifetime_h, plan.watch.bound_h),
+        timeline=scheduled and _timeline(plan, scheduled),
+        frequency_mhz=frequency_mhz(radio) if plan.rounds else None,
+        band=legal_band(radio) if plan.rounds else None,
     )
+
+
+def _timeline(plan: Plan, scheduled: "Scheduled") -> str | None:
+    from planner.reports.timeline import draw_timeline
+
+    ids, schedule = [node.id for node in plan.nodes], scheduled.schedule
+    return draw_timeline(scheduled.crew, schedule, ids) if len(schedule.order) else None
 
 
 def _why(plan: Plan, survey: Survey) -> dict[str, Any] | None:

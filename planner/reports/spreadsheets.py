@@ -20,7 +20,7 @@ def install_csv(stations: list[Station]) -> str:
         for name in stations[0].facts
         if any(station.facts[name] is not None for station in stations)
     ]
-    return _csv(names, ([station.facts[name] for name in names] for station in stations))
+    return as_csv(names, ([station.facts[name] for name in names] for station in stations))
 
 
 def budgets_csv(survey: Survey) -> str:
@@ -33,10 +33,10 @@ def budgets_csv(survey: Survey) -> str:
     } | figures
     if survey.stations:
         columns["weather"] = [survey.stations[index].source for index in survey.climates.nearest]
-    return _csv(list(columns), zip(*columns.values(), strict=True))
+    return as_csv(list(columns), zip(*columns.values(), strict=True))
 
 
-def _csv(headings: list[str], rows: Iterable[Sequence[object]]) -> str:
+def as_csv(headings: list[str], rows: Iterable[Sequence[object]]) -> str:
     buffer = io.StringIO()
     writer = csv.writer(buffer)
     writer.writerow(headings)

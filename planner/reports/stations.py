@@ -54,6 +54,7 @@ def list_stations(plan: Plan, survey: Survey) -> list[Station]:
             **_panel_facts(survey, index if node else None),
             **_route_facts(node, positions),
             "targets": "; ".join(field.targets.ids[target] for target in sorted(seen)),
+            "watch_share": node.watch_share if node else None,
             "power_w": node.power_w if node else None,
             "allowance_w": node.allowance_w if node else None,
             "budget_w": node.budget_w if node else None,
@@ -81,7 +82,7 @@ def _panel_facts(survey: Survey, site: int | None) -> Facts:
 def _route_facts(node: PlannedNode | None, positions: dict[str, Position]) -> Facts:
     """Of the route that takes most of its flow."""
     names = ("sends_to", "distance_m", "bearing_deg", "link_margin_db")
-    if node is None:
+    if node is None or not node.routes:
         return dict.fromkeys(names)
     route = max(node.routes, key=lambda route: route.share)
     here, there = node.position, positions[route.to]

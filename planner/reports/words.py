@@ -43,10 +43,24 @@ def share_spent(plan: Plan) -> str:
     return f"{share}\N{NO-BREAK SPACE}% of its budget of {milliwatts(node.budget_w)}"
 
 
+def watch_lasts(lifetime_h: float | None, bound_h: float | None) -> str:
+    if lifetime_h is None:
+        return "the watch can be kept for ever"
+    bound = "" if bound_h is None else f", and no schedule lasts over {bound_h:,.1f} h"
+    return f"the watch lasts {lifetime_h:,.1f} h{bound}"
+
+
 def warnings(plan: Plan) -> list[str]:
     """What a plan that keeps every rule may still hold."""
     outlooks = {node.site: node.outlook for node in plan.nodes if node.outlook}
     texts = _short_life(plan)
+    if plan.watch and plan.watch.lifetime_h is not None and plan.scenario.goal == "perpetual":
+        verdict = "none was found" if plan.watch.bound_h is None else "none exists"
+        texts.append(
+            f"These nodes have no endless schedule ({verdict}): "
+            f"{watch_lasts(plan.watch.lifetime_h, plan.watch.bound_h)}. The method search adds "
+            "nodes until they have."
+        )
     if empty := [site for site, outlook in outlooks.items() if outlook.days_empty]:
         days = max(outlooks[site].days_empty or 0 for site in empty)
         texts.append(

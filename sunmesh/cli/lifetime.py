@@ -91,6 +91,11 @@ def lifetime(
     from sunmesh.lifetime.world import make_world
 
     plan, planned = read_plan(plan_path)
+    if plan.watch is not None:
+        raise InputError(
+            f"{plan_path}: its nodes take turns, which this does not model. Run `sunmesh schedule` "
+            "or `sunmesh simulate` on it."
+        )
     survey = with_weather(planned, weather) if weather else planned
     conditions = Conditions(
         routing,

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from planner.duty.names import PLACING
 from planner.errors import count_of, list_some
 from sunmesh.cli.interrupt import stop_on_interrupt
 from sunmesh.cli.options import METHOD_NAMES, AsJson, Scenario, Seed, TimeLimit
@@ -34,7 +35,9 @@ def init(
 def plan(
     scenario: Scenario,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the plan.")],
-    method: Annotated[str, typer.Option(help=f"{METHOD_NAMES}.")] = "search",
+    method: Annotated[
+        str, typer.Option(help=f"{METHOD_NAMES}. For the goal perpetual: {', '.join(PLACING)}.")
+    ] = "search",
     time_limit: TimeLimit = None,
     seed: Seed = 0,
     ignore_ageing: Annotated[
@@ -58,6 +61,8 @@ def plan(
     effort = start_effort(seed, time_limit, note)
 
     from planner.files import make_folder
+    from planner.plans.duty.copies import survey_for
+    from planner.plans.duty.peers import peer_warnings
     from planner.plans.folder import write_plan
     from planner.plans.gather import read_survey
     from planner.plans.make import check_method, run_method
@@ -68,6 +73,8 @@ def plan(
     check_method(method, survey)
     check_inputs_are_safe(survey.scenario, scenario.parent, out)
     warn(*survey.notes)
+    if survey.scenario.duty and survey.scenario.goal == "targets":
+        warn('this plan leaves [duty] out. For nodes that take turns, set goal = "perpetual".')
     make_folder(out)
     if write_model:
         from planner.plans.program import write_program
@@ -76,14 +83,15 @@ def plan(
     with stop_on_interrupt(effort.stop):
         planned = run_method(survey, method, effort, ignore_ageing)
         result = planned.plan
+        survey = survey_for(result, survey)
         files = [write_plan(result, survey, out)]
     if not no_report:
-        files += write_outputs(result, survey, out)
+        files += write_outputs(result, survey, out, planned.scheduled)
     if stale := [
         name for name in OUTPUT_FILES if (out / name).exists() and out / name not in files
     ]:
         warn(f"{out} still holds {list_some(stale)} of an earlier plan.")
-    warn(*warnings(result))
+    warn(*warnings(result), *peer_warnings(result, survey))
     names = [str(file) for file in (*files, write_model) if file]
 
     summary = result.summary
@@ -93,6 +101,8 @@ def plan(
         warn(f"{method} leaves {over} over budget: {sites}.")
     if as_json:
         more = {"lower_bound": result.lower_bound, "solve_s": round(planned.solve_s, 3)}
+        if result.watch:
+            more |= result.watch.model_dump(exclude={"cycle"})
         print_json(summary.model_dump() | more | {"files": names})
     else:
         print_lines([*_plan_lines(result, planned.solve_s), ("Wrote", ", ".join(names))])
@@ -100,7 +110,7 @@ def plan(
 
 def _plan_lines(result: "Plan", solve_s: float) -> Iterator[tuple[str, str]]:
     from planner.placement.effort import ENDINGS
-    from planner.reports.words import first_visit, share_spent
+    from planner.reports.words import first_visit, share_spent, watch_lasts
 
     summary = result.summary
     roles = f"{count_of(summary.sensors, 'sensor')}, {count_of(summary.relays, 'relay')}"
@@ -111,7 +121,10 @@ def _plan_lines(result: "Plan", solve_s: float) -> Iterator[tuple[str, str]]:
         cost = f"{summary.cost:g} for {count_of(summary.nodes - summary.existing, 'new node')}"
         yield "Cost", f"{cost}; no plan costs less than {summary.cost_bound:g}"
     hops = count_of(summary.max_hops, "hop")
-    yield "Covers", f"{count_of(summary.targets, 'target')}, up to {hops} from a gateway"
+    away = f", up to {hops} from a gateway" * bool(result.gateways)
+    yield "Covers", count_of(summary.targets, "target") + away
+    if result.watch:
+        yield "Turns", watch_lasts(result.watch.lifetime_h, result.watch.bound_h)
     yield "Tightest", f"site {summary.tightest_site}, {share_spent(result)}"
     yield "Visit", first_visit(result)
     yield "Method", f"{summary.method}, {solve_s:.1f} s: {ENDINGS[summary.ending]}"

@@ -5,6 +5,7 @@ import gc
 import re
 import time
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -101,6 +102,9 @@ def gateway(
     keep_days: Annotated[
         int | None, _option("--keep-days", "N", "Remove older records. Their roll-ups stay.")
     ] = None,
+    schedule: Annotated[
+        bool, _option("--schedule", "", "Send nodes that take turns theirs, from their batteries.")
+    ] = False,
     min_reliability: Annotated[
         float | None,
         _option("--min-reliability", "R", "Alert if it will be under this by the next visit."),
@@ -144,6 +148,9 @@ def gateway(
         check_keep_days(keep_days)
         check_public_url(public_url)
         deployment = read_deployment(plan_path, readings.Layout(reading), upkeep)
+        if schedule and deployment.plan.watch is None:
+            raise InputError(f"--schedule: the nodes of {plan_path} take no turns. Leave it out.")
+        deployment = replace(deployment, sends_turns=schedule)
         plan, name = deployment.plan, deployment.plan.scenario.name
         listener = stack.enter_context(listen("--http", host, port))
         link = public_url or f"http://{address_of(listener)}"

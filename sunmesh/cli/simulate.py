@@ -23,6 +23,7 @@ from sunmesh.cli.output import note, print_json, print_lines
 
 if TYPE_CHECKING:
     from sunmesh.simulator.outcome import Outcome
+    from sunmesh.simulator.watch import Watched
 
 _MAX_DAYS = 366
 
@@ -57,6 +58,7 @@ def simulate(
     from sunmesh.simulator.network import Network
     from sunmesh.simulator.outcome import summarise
     from sunmesh.simulator.publish import Publisher
+    from sunmesh.simulator.watch import judge_watch
 
     check_range("--days", days, 0.01, _MAX_DAYS)
     check_range("--loss", loss, 0, 1)
@@ -83,10 +85,22 @@ def simulate(
             network.run_until(conditions.day_s(day), publisher)
             note(f"Day {day} of {days:g}: {network.tally.readings_delivered:,} readings delivered")
         outcome = summarise(plan, conditions, network.run(publisher))
+    watched = (
+        judge_watch(plan, survey, network.tally, conditions.day_s(days)) if plan.watch else None
+    )
     if as_json:
-        print_json(asdict(outcome))
+        print_json(asdict(outcome) | ({"watch": asdict(watched)} if watched else {}))
     else:
-        print_lines(_describe(outcome))
+        print_lines(_describe(outcome) + ([("Watch", _watch_line(watched))] if watched else []))
+
+
+def _watch_line(watched: "Watched") -> str:
+    until = ", when a target's nodes had no charge left" * watched.has_ended
+    return (
+        f"a target was unwatched for {100 * watched.unwatched_share:.3f} % of "
+        f"{watched.lasted_h:,.1f} h{until}; {watched.watchers:.1f} nodes watched at a time, with "
+        f"{count_of(watched.hand_overs, 'hand-over')}"
+    )
 
 
 def _describe(outcome: "Outcome") -> list[tuple[str, str]]:

@@ -39,7 +39,11 @@ def compare(
 
     survey = read_survey(scenario)
     warn(*survey.notes)
-    usual = METHODS if survey.scenario.placement.paths == 1 else (SEARCH, EXACT)
+    usual: tuple[str, ...] = METHODS if survey.scenario.placement.paths == 1 else (SEARCH, EXACT)
+    if survey.scenario.goal == "perpetual":
+        from planner.plans.duty.perpetual import methods_for
+
+        usual = methods_for(survey)
     chosen = _checked(methods or list(usual), survey)
     runs = [(method, False) for method in chosen]
     runs += [(method, True) for method in chosen if ignore_ageing and method not in IGNORE_AGEING]
@@ -93,7 +97,8 @@ def sweep(
     texts = warming, soh_floor, mttf_floor, panel_floor, weight_ratio, reserve, paths
     given = zip(sweeps.AXES, texts, strict=True)
     values = {axis: _numbers(axis, text) for axis, text in given if text is not None}
-    usual = ["search", "r-tsh"] if survey.scenario.placement.paths == 1 else ["search"]
+    is_plain = survey.scenario.placement.paths == 1 and survey.scenario.goal == "targets"
+    usual = ["search", "r-tsh"] if is_plain else ["search"]
     chosen = _checked(methods or usual, survey)
     make_folder(out)
     points = []

@@ -36,6 +36,11 @@ def replan(
 
     deployment = read_deployment(plan_path)
     plan = deployment.plan
+    if plan.watch is not None:
+        raise InputError(
+            f"{plan_path}: its nodes take turns, and know each other by id. Replace them like for "
+            "like, as the work order says, or plan again and flash them all."
+        )
     with open_database(db, create=False) as database, snapshot(database) as connection:
         now_s = network_time_s(connection)
         check_ids(connection, plan)

@@ -72,8 +72,9 @@ def summarise(plan: Plan, conditions: Conditions, tally: Tally) -> Outcome:
     full_uw = [health.margin_uw for each in reports for health in each if health.flags & THROTTLED]
     parents = [[health.parent for health in each if health.parent] for each in reports]
     latencies_s = list(tally.latency_s.values())
+    reading = sum(n.watch_share or 0 for n in plan.nodes) if plan.watch else plan.summary.sensors
     return Outcome(
-        readings_due=plan.summary.sensors * int(conditions.days * DAY_S // costs.traffic.round_s),
+        readings_due=round(reading * (conditions.days * DAY_S // costs.traffic.round_s)),
         readings_taken=tally.readings_taken,
         readings_delivered=tally.readings_delivered,
         lost_by_living_nodes=sum(n.readings_taken - n.readings_delivered for n in living),

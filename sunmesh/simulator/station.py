@@ -8,6 +8,7 @@ from gateway.cipher import HostCipher
 from node_agent import actions
 from node_agent.node import Node
 from node_agent.power.maintenance import maintenance_window_s
+from node_agent.power.thrift import FRUGAL
 from node_agent.settings import Settings
 from node_agent.sink import Sink
 from node_agent.state.memory import RTC_BYTES
@@ -66,6 +67,7 @@ class Station:
         self._program: Generator[Any, Any, None] | None = None
         self._typed = b""
         self._waiting_ma = 0.0
+        self._sensor_ma = 0.0  # of one that keeps watch
         self._wait = 0  # numbers each wait, so that the end of an abandoned one is ignored
         # Each is called with its action's fields.
         self._handlers: dict[type, Callable[..., None]] = {
@@ -78,6 +80,7 @@ class Station:
             actions.Save: self._save,
             actions.Load: self._load,
             actions.Sense: self._sense,
+            actions.Switch: self._switch,
             actions.Print: self._print,
         }
 
@@ -89,6 +92,9 @@ class Station:
     def power_off(self, time_s: float) -> None:
         self._halt(time_s)
         self.memory = b""
+        if hasattr(self.settings, "watch_uw"):
+            self._sensor_ma = 0.0
+            self._world.tally.switches.append((self.time_s, self.settings.address, False))
 
     def reset(self, time_s: float, cause: int = actions.WATCHDOG) -> None:
         """The clock and RTC memory survive."""
@@ -168,7 +174,7 @@ class Station:
 
     def _spend(self, duration_s: float, current_ma: float) -> None:
         self.time_s += duration_s
-        self.drawn_mc += duration_s * current_ma
+        self.drawn_mc += duration_s * (current_ma + self._sensor_ma)
 
     def _send(self, frame: bytes, at_ms: int) -> None:
         currents = self.currents
@@ -221,7 +227,18 @@ class Station:
         if self._has_power():
             sample = self.sensors.sample(self.time_s, with_reading and self._world.is_sampling)
             self._world.tally.taken[self.settings.address] += sample.reading is not None
+            if isinstance(self.agent, Node) and self.agent.sentry:
+                is_spent = self.agent.thrift.level >= FRUGAL
+                self._world.tally.spend(self.time_s, self.settings.address, is_spent)
             self._resume(sample)
+
+    def _switch(self, is_on: bool) -> None:
+        settings = self.settings
+        self._sensor_ma = (
+            settings.watch_uw if is_on else settings.rest_uw
+        ) / settings.battery_nominal_mv
+        self._world.tally.switches.append((self.time_s, settings.address, is_on))
+        self._resume(None)
 
     def _print(self, text: bytes) -> None:
         self.time_s += len(text) * _USB_BYTE_S

@@ -33,6 +33,10 @@ class Tally:
     relays: set[int] = field(default_factory=set)
     current_ma: dict[int, float] = field(default_factory=dict)
     brownouts: int = 0
+    switches: list[tuple[float, int, bool]] = field(default_factory=list)  # of sensors on watch
+    spent: list[tuple[float, frozenset[int]]] = field(
+        default_factory=list
+    )  # who cannot watch, from when
     _seen: set[tuple[int, int]] = field(default_factory=set)
     _ciphers: dict[int, HostCipher] = field(default_factory=dict)
 
@@ -43,6 +47,11 @@ class Tally:
     @property
     def readings_delivered(self) -> int:
         return len(self.latency_s)
+
+    def spend(self, time_s: float, address: int, is_spent: bool) -> None:
+        before = self.spent[-1][1] if self.spent else frozenset()
+        if is_spent != (address in before):
+            self.spent.append((time_s, before ^ {address}))
 
     def send(self, address: int, start_s: float, end_s: float, frame: bytes, agent: object) -> None:
         self.on_air_s[address].append((start_s, end_s))

@@ -15,7 +15,7 @@ FileNames = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, 
 class FieldFiles(Section):
     sites: str | None = None
     targets: str
-    gateways: str
+    gateways: str | None = None
     boundary: str | None = None
     spacing_m: float | None = Field(default=None, ge=0.01, le=1e6)
     exclusions: FileNames = Field(default_factory=list, max_length=100)

@@ -58,10 +58,16 @@ def read_field(files: FieldFiles, folder: Path) -> Field:
     sites, site_notes = _make_sites(files, folder, points.get("sites"), areas, plane)
     if "sites" in listings and files.spacing_m:
         _check_ids_differ(listings["sites"], sites.ids[len(points["sites"]) :], "a grid site")
-    _check_gateways(listings["gateways"], sites.ids)
+    if "gateways" in listings:
+        _check_gateways(listings["gateways"], sites.ids)
+    gateways = points.get("gateways") or _no_points("gateways")
     rings_m = tuple(ring for area in areas for ring in area.rings_m())
     distinct_notes = tuple(dict.fromkeys(notes + site_notes))
-    return Field(sites, points["targets"], points["gateways"], plane, rings_m, distinct_notes)
+    return Field(sites, points["targets"], gateways, plane, rings_m, distinct_notes)
+
+
+def _no_points(role: str) -> Points:
+    return Points([], np.empty((0, 2)), np.empty((0, 2)), blank_columns(role, 0))
 
 
 def _plane_within(corners: Floats) -> Plane:
@@ -96,7 +102,7 @@ def _make_sites(
     """`areas` has the boundary first, if there is one, and then the exclusions."""
     zones = areas if files.boundary is None else areas[1:]
     excluded = join_areas(zones) if zones else None
-    sites = listed or Points([], np.empty((0, 2)), np.empty((0, 2)), blank_columns("sites", 0))
+    sites = listed or _no_points("sites")
     barred = {}
     if excluded:
         barred["inside an exclusion zone"] = excluded.holds(sites.xy_m)

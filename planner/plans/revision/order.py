@@ -5,9 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from planner.errors import amount_of, list_some
+from planner.placement.geometry import find_cover
+from planner.placement.problem import TOLERANCE
 from planner.plans.describe import position_of
 from planner.plans.model import Place, Plan, PlannedNode, Risk, Visit, WorkOrder
-from planner.plans.revision.change import Change, Condition, Fault
+from planner.plans.revision.change import Change, Condition, Fault, node_sites
+from planner.plans.survey import Survey
 
 _SOON_S = 30 * 86_400  # for a site that will not last, where nothing has yet failed
 
@@ -52,16 +55,35 @@ def work_order(plan: Plan, condition: Condition, change: Change) -> WorkOrder:
     )
 
 
+def like_for_like(plan: Plan, survey: Survey, condition: Condition) -> WorkOrder:
+    """For nodes that take turns. Each knows the others by id, so none can be moved or added."""
+    faults = {**condition.failing, **condition.dead}
+    visits = [_replacement(node, faults[node.id]) for node in plan.nodes if node.id in faults]
+    cover, demand = find_cover(survey.field, plan.scenario.sensing)
+    site_of = node_sites(plan, survey)
+    left = [site_of[n.id] for n in plan.nodes if n.role == "sensor" and n.id not in faults]
+    is_lost = cover[left].sum(axis=0) < demand - TOLERANCE
+    return WorkOrder(
+        visits=_most_urgent_first(visits),
+        targets=len(demand),
+        covered_before=int((~is_lost).sum()),
+        covered_after=len(demand),
+        restored=np.array(survey.field.targets.ids)[is_lost].tolist(),
+    )
+
+
 def with_risk(plan: Plan, order: WorkOrder, risk: Risk) -> WorkOrder:
     visits = {visit.node: visit for visit in order.visits}
     for node in plan.nodes:
         if node.id in risk.renewals:
             due_s = min(risk.due_s, visits.get(node.id, risk).due_s)
             fault = Fault("node", due_s, "it is worn, and coverage leans on it")
-            visits[node.id] = Visit(
-                **vars(_place(node)), **vars(fault), action="replace", role=node.role
-            )
+            visits[node.id] = _replacement(node, fault)
     return order.model_copy(update={"visits": _most_urgent_first(visits.values()), "risk": risk})
+
+
+def _replacement(node: PlannedNode, fault: Fault) -> Visit:
+    return Visit(**vars(_place(node)), **vars(fault), action="replace", role=node.role)
 
 
 def _most_urgent_first(visits: Iterable[Visit]) -> list[Visit]:

@@ -44,17 +44,22 @@ def only_from(cover: sparse.sparray, senses: Bools) -> sparse.csc_array:
 
 def network_of(plan: Plan, survey: Survey) -> Network:
     sites, count = list(node_sites(plan, survey).values()), len(survey.field.sites)
+    cover, demand = planned_cover(plan, survey)
+    is_served = demand > 0  # a revision may have had to give a target up
+    cover, demand = cover[:, is_served], demand[is_served]
+    if not plan.gateways:
+        return Network(
+            [np.empty(0, np.int64)] * len(sites), np.ones(len(sites), bool), cover, demand
+        )
     links = find_links(survey.propagation, np.isin(np.arange(count), sites))
     node_at = np.zeros(count, np.int64)
     node_at[sites] = np.arange(len(sites))
     heard = [links.destination[links.start[site] : links.start[site + 1]] for site in sites]
-    cover, demand = planned_cover(plan, survey)
-    is_served = demand > 0  # a revision may have had to give a target up
     return Network(
         [node_at[stations[stations < count]] for stations in heard],
         np.array([(stations >= count).any() for stations in heard]),
-        cover[:, is_served],
-        demand[is_served],
+        cover,
+        demand,
     )
 
 

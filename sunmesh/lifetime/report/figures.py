@@ -1,7 +1,5 @@
 """Figure 8 of Yu et al. (2023), and cover over time, as pictures that a page can hold."""
 
-import base64
-import io
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from planner.arrays import Floats
+from planner.reports.saving import as_data_uri
 from sunmesh.lifetime.conditions import YEAR_DAYS
 from sunmesh.lifetime.report.study import SEASONS, Result
 
@@ -79,6 +78,4 @@ def _new_axes(label: str) -> Axes:
 
 def _picture(axes: Any) -> str:
     axes.figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=8.5)
-    image = io.BytesIO()
-    axes.figure.savefig(image, format="png", dpi=150, metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+    return as_data_uri(axes.figure, dpi=150)

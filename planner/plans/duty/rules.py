@@ -1,0 +1,48 @@
+"""What a scenario must hold, which depends on whether its nodes take turns."""
+
+import numpy as np
+
+from planner.inputs.documents import Document
+from planner.inputs.field.points import Field
+from planner.inputs.scenario import Scenario
+from planner.models.profile import BoardProfile, Profile
+
+
+def check_sections(document: Document, scenario: Scenario) -> None:
+    given = scenario.model_fields_set
+    if scenario.duty is None:
+        if scenario.goal == "perpetual":
+            raise document.error(["goal"], "this goal needs a [duty], with active_w. Add one.")
+        if "profile" not in given:
+            raise document.error([], "'profile' is missing. Add it.")
+        if scenario.field.gateways is None:
+            raise document.error(["field"], "'gateways' in [field] is missing. Add it.")
+    if scenario.field.gateways is not None and "radio" not in given:
+        raise document.error([], "the section [radio] is missing. Add it.")
+    if scenario.goal == "perpetual" and scenario.placement.paths > 1:
+        raise document.error(["placement", "paths"], "this goal has no second paths. Remove it.")
+
+
+def with_duty_battery(document: Document, scenario: Scenario, profile: Profile) -> Profile:
+    battery_j = scenario.duty.battery_j if scenario.duty else None
+    if not isinstance(profile, BoardProfile):
+        if scenario.duty and battery_j is None:
+            raise document.error(["duty"], "'battery_j' in [duty] is missing. Add it.")
+        return profile
+    if battery_j is None:
+        return profile
+    if scenario.battery.capacity_mah is not None:
+        raise document.error(["duty", "battery_j"], "[battery] gives a capacity too. Keep one.")
+    capacity_mah = round(profile.battery.capacity_mah * battery_j / profile.battery.usable_j, 3)
+    battery = profile.battery.model_copy(update={"capacity_mah": capacity_mah})
+    return profile.model_copy(update={"battery": battery})
+
+
+def duty_notes(scenario: Scenario, field: Field) -> list[str]:
+    columns = field.sites.columns
+    if (
+        scenario.goal != "perpetual"
+        or not (np.isfinite(columns["cost"]) | (columns["existing"] > 0)).any()
+    ):
+        return []
+    return ["This goal seeks the fewest nodes, whatever the sites' 'cost' and 'existing' say."]

@@ -1,0 +1,56 @@
+"""Scheduling nodes that stand already: at every site of a scenario, or as a plan has them."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from planner.duty.crew import Crew
+from planner.duty.methods import Scheduled
+from planner.placement.effort import Effort
+from planner.plans.duty.copies import site_of
+from planner.plans.duty.describe import (
+    Origin,
+    describe_watch,
+    in_site_order,
+    linkless_nodes,
+    mesh_plan,
+)
+from planner.plans.duty.problems import check_size, crew_of, has_mesh, planned_crew, siting_of
+from planner.plans.model import Plan
+from planner.plans.survey import Survey
+
+
+@dataclass(frozen=True)
+class Standing:
+    survey: Survey
+    crew: Crew
+    sites: list[str]  # by node, as the user knows them
+    ids: list[int]
+    mesh: Plan | None = None
+
+
+def standing_in_plan(plan: Plan, survey: Survey, start: date | None) -> Standing:
+    nodes, crew = in_site_order(plan, survey), planned_crew(plan, survey, start)
+    return Standing(survey, crew, list(map(site_of, nodes)), [node.id for node in nodes], plan)
+
+
+def standing_at_sites(survey: Survey, start: date | None, effort: Effort) -> Standing:
+    is_node = survey.field.sites.columns["forbidden"] == 0
+    siting, sites = siting_of(survey, is_node), np.flatnonzero(is_node)
+    check_size(siting, 1 * is_node)
+    if has_mesh(survey):
+        return standing_in_plan(mesh_plan(survey, sites, 0.0 * sites, effort), survey, start)
+    names, ids = [survey.field.sites.ids[site] for site in sites], list(range(1, len(sites) + 1))
+    return Standing(survey, crew_of(survey, siting, 1 * is_node, start), names, ids)
+
+
+def as_plan(standing: Standing, scheduled: Scheduled, seed: int) -> Plan:
+    """Of a scenario's nodes."""
+    survey, mesh, mix = standing.survey, standing.mesh, scheduled.schedule.mix()
+    sites = np.flatnonzero(survey.field.sites.columns["forbidden"] == 0)
+    nodes = (
+        in_site_order(mesh, survey) if mesh else linkless_nodes(survey, sites, scheduled.crew, mix)
+    )
+    nth, how = np.ones(len(survey.field.sites), np.int64), Origin("schedule", seed, "finished", 1)
+    return describe_watch(survey, nth, nodes, mesh, scheduled, mix, how)
