@@ -20,6 +20,7 @@ NOTICE_ROUNDS = 3  # how far ahead a promise goes, and so how many beacons may b
 TURNS_DAYS = 3  # for which the gateway's turns hold
 _SERVING = 1 << NOTICE_ROUNDS  # bit n promises the nth round from the beacon's
 _PROMISES, _TIRED = 2 * _SERVING - 1, 0x80
+_AGE_SHIFT, _ECHOES, _ECHO = 4, 2, ">HBB"
 _LAYOUT = ">IBBHBI"
 _RESERVE_PERMILLE = 80  # under this a node skips rounds, and could not keep its word
 _FULL = 255
@@ -57,9 +58,10 @@ class Sentry:
 
     def hear(self, round_number: int, sender: int, tail: bytes) -> None:
         self._advance(round_number)
-        if len(tail) >= 2 and sender in self._settings.watch_peers:
-            peer = self._settings.watch_peers.index(sender)
-            self._words[peer], self._charges[peer], self._ages[peer] = tail[0], tail[1], 0
+        if len(tail) >= 2:
+            self._note(sender, tail[0], tail[1])
+        for start in range(2, min(len(tail) - 3, 2 + 4 * _ECHOES), 4):
+            self._note(*struct.unpack_from(_ECHO, tail, start))
 
     def announce(self, round_number: int, is_spent: bool) -> bytes:
         """Decides on the round that is furthest ahead. Gives the end of this round's beacon."""
@@ -73,7 +75,7 @@ class Sentry:
         else:
             word = _SERVING * self._volunteers()
         self.word = self.word & _PROMISES | word
-        return bytes((self.word, 0 if is_spent else self.charge >> 8))
+        return bytes((self.word, 0 if is_spent else self.charge >> 8)) + self._echoes()
 
     def has_promised(self, round_number: int) -> bool:
         self._advance(round_number)
@@ -82,8 +84,26 @@ class Sentry:
     def is_in_doubt(self) -> bool:
         """Whether a target may be unwatched in this round, but for this node."""
         return not self._suffice(
-            lambda peer: (self._words[peer] & _PROMISES) >> self._ages[peer] & 1
+            lambda peer: (self._words[peer] & _PROMISES) >> min(self._ages[peer], 4) & 1
         )
+
+    def _note(self, address: int, word: int, charge: int) -> None:
+        peers, age = self._settings.watch_peers, word >> _AGE_SHIFT & 3
+        if address in peers and age <= self._ages[peers.index(address)]:
+            peer = peers.index(address)
+            self._words[peer], self._charges[peer] = word & (_PROMISES | _TIRED), charge
+            self._ages[peer] = age
+
+    def _echoes(self) -> bytes:
+        """What some others promised, for those who cannot hear them. One-way links are common."""
+        peers = self._settings.watch_peers
+        known = [
+            struct.pack(_ECHO, peers[peer], word | self._ages[peer] << _AGE_SHIFT, self._charges[peer])
+            for peer, word in enumerate(self._words)
+            if self._ages[peer] < NOTICE_ROUNDS and (word & _PROMISES) >> self._ages[peer]
+        ]
+        first = (self.round + self._settings.address) % max(len(known), 1)
+        return b"".join((known[first:] + known[:first])[:_ECHOES])
 
     def _as_server(self) -> int:
         """The off-duty rule, by which the weakest goes first, and then the eligibility test."""

@@ -28,7 +28,7 @@ ECHO_BYTES = 4
 
 OVERHEAD_BYTES = _HEADER_BYTES + TAG_BYTES
 BEACON_BYTES = OVERHEAD_BYTES + struct.calcsize(_BEACON)
-WATCH_BYTES = 2  # after the beacon of a node that takes turns
+WATCH_BYTES = 10  # at most, after the beacon of a node that takes turns
 ACK_BYTES = OVERHEAD_BYTES + ECHO_BYTES
 
 Frame = namedtuple("Frame", ("kind", "sender", "destination", "epoch", "counter", "body"))
