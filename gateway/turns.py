@@ -12,7 +12,7 @@ from gateway.store import queries, tables
 from gateway.store.days import DAY_S
 from gateway.store.queries import Row
 from node_agent.power.margin import charge_permille
-from node_agent.power.thrift import FRUGAL
+from node_agent.power.thrift import BEGINS_PERMILLE, FRUGAL
 from node_agent.sentry import TURNS_DAYS
 from node_agent.wire import records
 from planner.arrays import Bools, Floats
@@ -27,7 +27,7 @@ from planner.plans.settings import board_costs
 
 _HOURS = 24
 _FRESH_S = 3 * HOUR_S
-_EVEN_AFTER_S = 2 * DAY_S  # turns aim to leave the weakest battery as full as can be by then
+_PLENTY_S = 7 * DAY_S  # where harvest is enough, charge counts as if spread over this
 _LIMIT_S = 5  # records wait meanwhile
 
 
@@ -81,24 +81,28 @@ class Turns:
         if not is_served.any():
             return np.zeros((len(reports), _HOURS), dtype=bool)
         crew = replace(self._crew, cover=cover[:, is_served], demand=self._crew.demand[is_served])
-        planned_w = crew.harvest_w[0]
-        limit_w = np.array([self._limit_w(*pair) for pair in zip(reports, planned_w, strict=True)])
-        limit_w = np.where(crew.may_watch, limit_w - crew.idle_w, 2 * crew.watch_w + limit_w.max())
+        pairs = zip(reports, crew.harvest_w[0], strict=True)
+        harvest_w, charge_j = np.array([self._energy(*pair) for pair in pairs]).T
+        spare_w = np.where(crew.may_watch, harvest_w - crew.idle_w, crew.watch_w)
         mixer = Mixer(crew, Effort(deadline_s=time.monotonic() + _LIMIT_S))
-        return _by_the_hour(crew, mixer.solve(limit_w, np.ones(len(crew))).mix)
+        mixed = mixer.solve(spare_w, charge_j + 1)  # the longest life, if the days stay like this
+        if mixed.strain <= 0:
+            spare_w = spare_w.clip(0) + charge_j / _PLENTY_S
+            mixed = mixer.solve(spare_w, spare_w)
+        return _by_the_hour(crew, mixed.mix)
 
-    def _limit_w(self, report: Row | None, planned_w: float) -> float:
+    def _energy(self, report: Row | None, planned_w: float) -> tuple[float, float]:
+        """Its harvest, and the charge that it may spend."""
         if report is None:
-            return 0
-        harvest_w = (
-            planned_w if report["flags"] & records.NO_HARVEST else report["harvest_uw"] / 1e6
-        )
-        if report["flags"] & records.THROTTLED:
+            return 0, 0
+        flags, charge = report["flags"], 500
+        harvest_w = planned_w if flags & records.NO_HARVEST else report["harvest_uw"] / 1e6
+        if flags & records.THROTTLED:
             harvest_w = max(harvest_w, planned_w)
-        curve_mv, charge = [round(1000 * volts) for volts in self._battery.curve_v], 0.5
-        if not report["flags"] & records.NO_BATTERY:
-            charge = charge_permille(curve_mv, report["battery_mv"]) / 1000
-        return float(harvest_w + charge * self._battery.usable_j / _EVEN_AFTER_S)
+        if not flags & records.NO_BATTERY:
+            curve_mv = [round(1000 * volts) for volts in self._battery.curve_v]
+            charge = charge_permille(curve_mv, report["battery_mv"])
+        return harvest_w, max(charge - BEGINS_PERMILLE[1], 0) / 1000 * self._battery.usable_j
 
 
 def _can_watch(report: Row | None, condition: Condition) -> bool:

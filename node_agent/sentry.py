@@ -98,7 +98,9 @@ class Sentry:
         """What some others promised, for those who cannot hear them. One-way links are common."""
         peers = self._settings.watch_peers
         known = [
-            struct.pack(_ECHO, peers[peer], word | self._ages[peer] << _AGE_SHIFT, self._charges[peer])
+            struct.pack(
+                _ECHO, peers[peer], word | self._ages[peer] << _AGE_SHIFT, self._charges[peer]
+            )
             for peer, word in enumerate(self._words)
             if self._ages[peer] < NOTICE_ROUNDS and (word & _PROMISES) >> self._ages[peer]
         ]

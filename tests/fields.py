@@ -54,6 +54,7 @@ def board_scenario(
     interval_s=600,
     profile="heltec-v3",
     columns="",
+    more="",
 ):
     """A node on every target, with links of up to 1,000 m."""
     write_table(folder / "sites.csv", targets | (spare_sites or {}), columns)
@@ -64,7 +65,7 @@ def board_scenario(
         '[field]\nsites = "sites.csv"\ntargets = "targets.csv"\ngateways = "gateways.csv"\n'
         "[weather]\nfiles = ['pvlib:723170TYA.CSV']\n"
         f"[sensing]\nradius_m = 50\ninterval_s = {interval_s}\n"
-        f"[radio]\nrange_m = 1000\n{radio}\n"
+        f"[radio]\nrange_m = 1000\n{radio}\n{more}\n"
     )
     return folder / "scenario.toml"
 

@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, computed_field
 
 from gateway.alerts.kinds import SEVERITIES
 from gateway.commands import KINDS
+from node_agent.wire.records import WATCHING
 from planner.plans.model import Position, WorkOrder
 
 Item = TypeVar("Item")
@@ -68,6 +69,12 @@ class Node(BaseModel):
     heard_s: int | None
     reading: Reading | None
     health: Health | None
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def is_watching(self) -> bool:
+        """Of nodes that take turns, by their last report."""
+        return self.state == "heard" and bool(self.health and self.health.flags & WATCHING)
 
 
 class NodeInFull(Node):

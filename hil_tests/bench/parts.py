@@ -51,4 +51,4 @@ def park(port, *more_paths):
     """The agent no longer starts, and so leaves the air to the next test."""
     with visit_board(port) as repl:
         identify(repl)
-        repl.call("remove_files", ["/main.py", "/sunmesh", *more_paths])
+        repl.call("remove_files", ["/main.py", "/sunmesh", "/sensor_is_off", *more_paths])

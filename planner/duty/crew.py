@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from planner.arrays import Bools, Floats, Ints
+from planner.arrays import Bools, Floats, Ints, totals
 from planner.placement.problem import Links
 
 HOUR_S = 3600
@@ -111,7 +111,7 @@ class Crew:
 
     def draw_w(self, turn: Turn) -> Floats:
         """On top of `idle_w`."""
-        draw_w = self.watch_w * np.bincount(turn.watchers, minlength=len(self))
+        draw_w = totals(turn.watchers, np.full(len(turn.watchers), self.watch_w), len(self))
         return draw_w if self.relaying is None else draw_w + self.relaying.draw_w(turn.links)
 
 

@@ -57,7 +57,7 @@ def _cycle_lengths_s(total_s: float, battery_s: float, fineness: float) -> Float
     while done_s < total_s / 2:
         half.append(min(fineness * max(done_s, total_s / 100), longest_s))
         done_s += half[-1]
-    return np.array(half + half[::-1]) * (total_s / 2 / max(done_s, 1e-300))
+    return np.asarray(np.array(half + half[::-1]) * (total_s / 2 / max(done_s, 1e-300)))
 
 
 def _in_cycles(mix: Mix, lengths_s: Floats) -> Schedule:

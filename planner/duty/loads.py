@@ -45,7 +45,7 @@ def empty_after_s(crew: Crew, load_w: Floats) -> Floats:
     if crew.is_steady:
         fall_w = load_w - crew.harvest_w[0]
         return np.where(fall_w > 1e-7 * crew.watch_w, crew.start_j / fall_w.clip(1e-300), np.inf)
-    times_s = np.arange(_PERIODS * len(crew.harvest_w) + 1) * crew.step_s
+    times_s = np.linspace(0, horizon_s(crew), _PERIODS * len(crew.harvest_w) + 1)
     free_j = crew.start_j + _gained_j(crew.harvest_w, times_s) - load_w * times_s[:, None]
     levels_j = free_j - np.maximum.accumulate(np.maximum(free_j - crew.capacity_j, 0))
     is_empty = levels_j < -1e-7 * crew.capacity_j

@@ -31,7 +31,7 @@ class Mixed:
 
 
 class Mixer:
-    """It keeps the turns that it has found, for other limits. `listed` are the only covers to try."""
+    """It keeps its turns, for other limits. If covers are `listed`, it tries no others."""
 
     def __init__(self, crew: Crew, effort: Effort, listed: list[Ints] | None = None) -> None:
         self._crew, self._effort, self._listed = crew, effort, listed
@@ -103,7 +103,7 @@ class Mixer:
             cost, first_link = self._costs(price + nudge * self._rng.uniform(0.5, 1.5, len(crew)))
             turn = self._turn(greedy_cover(crew.cover, crew.demand, cost), first_link)
             draw_w = crew.draw_w(turn)
-            is_better |= price @ draw_w < worth * (1 - 1e-6) and self.add(turn)
+            is_better |= float(price @ draw_w) < worth * (1 - 1e-6) and self.add(turn)
             nudge *= 1 + draw_w / crew.watch_w
         return is_better
 

@@ -117,13 +117,14 @@ def _lines(standing: "Standing", found: "Scheduled") -> list[tuple[str, str]]:
     plan, crew = found.schedule, found.crew
     slots = f"{count_of(len(plan.order), 'slot')}, of {count_of(len(plan.turns), 'different turn')}"
     cycle = f", repeated every {plan.durations_s.sum() / 3600:,.1f} h" * plan.is_endless
+    harvest = "a steady harvest" if crew.is_steady else "the weather"
     lines = [
         ("Nodes", f"{len(crew):,}, for {count_of(len(crew.demand), 'target')}"),
         ("Lifetime", watch_lasts(hours(plan.lifetime_s), hours(found.bound_s))),
         ("Schedule", slots + cycle),
         (
             "Method",
-            f"{found.method}, replayed on {'a steady harvest' if crew.is_steady else 'the weather'}",
+            f"{found.method}, replayed on {harvest}",
         ),
     ]
     if found.claimed_s is not None and found.claimed_s > 1.01 * plan.lifetime_s:

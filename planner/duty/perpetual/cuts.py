@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Floats, Ints, totals
 from planner.duty.covers import cheapest_cover
 from planner.duty.perpetual.siting import Siting
 from planner.placement.problem import TOLERANCE
@@ -43,4 +43,4 @@ def lift(siting: Siting, sites: Ints, placed: Ints, price: Floats) -> tuple[Floa
                 for n in range(1, most + 1)
             )
             cost[pattern] = max(cost[pattern], 0)
-    return np.bincount(sites, cost[which], len(siting)), least
+    return totals(sites, cost[which], len(siting)), least

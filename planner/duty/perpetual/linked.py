@@ -1,4 +1,4 @@
-"""Chapter 8's heuristics: GMILP, DirectSearch and GreedySearch. Each target's sink is its nearest."""
+"""Chapter 8's heuristics: GMILP, DirectSearch and GreedySearch. A point's sink is its nearest."""
 
 import math
 
@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Floats, Ints, totals
 from planner.duty.covers import thin_out
 from planner.duty.crew import Relaying
 from planner.duty.perpetual.program import Program
@@ -20,22 +20,26 @@ MOST_SITES = 3000
 _SEGMENTS_A_RADIUS = 4
 
 
-def gmilp(siting: Siting, effort: Effort) -> Ints:
-    """Algorithms 7 and 8, and the program on the points and disjoint covers that they give."""
+def gmilp(siting: Siting, relaying: Relaying, effort: Effort) -> Ints:
+    """Algorithms 7 and 8, and the program on the points and disjoint covers that they give.
+
+    Points that see a whole grid need not hear each other, so any that must join them are added.
+    """
     geometry, cover = siting.geometry, _cover(siting)
     is_usable = siting.spare_w > 0
     sees = cdist(geometry.sites_m, geometry.sites_m[is_usable]) <= geometry.sensing_radius_m + 1e-7
     whole = np.hstack([sees, cover]), np.append(np.ones(sees.shape[1]), siting.demand)
     points = _heaviest_cover(*whole, siting.spare_w)
-    covers, weights = [], np.bincount(points, siting.spare_w[points], len(siting))
+    covers, weights = [], totals(points, siting.spare_w[points], len(siting))
     while len(one := _heaviest_cover(cover, siting.demand, weights)):
         covers.append(one)
         weights[one] = 0
-    counts = (
-        Program(siting, points, covers).solve(effort, None, math.inf).counts if covers else None
-    )
+    price = np.where(np.isin(np.arange(len(siting)), points), 0, 1 / siting.spare_w.clip(1e-12))
+    joining = relaying.follow(relaying.cheapest_paths(price)[1], np.concatenate(covers))
+    points = np.union1d(points, relaying.links.source[joining])
+    counts = Program(siting, points, covers).solve(effort, None, math.inf).counts
     if counts is None:
-        raise _unconnected("gmilp")
+        raise NoSolution("None found: gmilp ran out of time. Raise --time-limit.")
     return counts
 
 
@@ -57,7 +61,10 @@ def direct_search(siting: Siting, relaying: Relaying) -> Ints:
     price[points] = 1 / siting.spare_w[points]
     cost, first_link = relaying.cheapest_paths(price)
     if np.isinf(cost[watchers]).any():
-        raise _unconnected("direct-search")
+        raise NoSolution(
+            "None found: the points that direct-search chose do not reach a gateway. It counts on "
+            "a dense grid, and a radio range of twice the sensing radius. Leave out --method."
+        )
     return _counts(siting, relaying, watchers, first_link)
 
 
@@ -114,7 +121,7 @@ def _heaviest_cover(cover: Floats, demand: Floats, weights: Floats) -> Ints:
 
 
 def _lightest_first(siting: Siting, starts_m: Floats, radius_m: float) -> Ints:
-    """The usable sites by equation 8.7: harvest, times the length of the lines within the radius."""
+    """The usable sites by equation 8.7: harvest, times the length of line within the radius."""
     seen_m = np.zeros(len(siting))
     for start_m, end_m in zip(starts_m, _sinks_m(siting, starts_m), strict=True):
         length_m, offset_m = math.dist(start_m, end_m), siting.geometry.sites_m - start_m
@@ -128,10 +135,3 @@ def _lightest_first(siting: Siting, starts_m: Floats, radius_m: float) -> Ints:
 def _sinks_m(siting: Siting, points_m: Floats) -> Floats:
     gateways_m = siting.geometry.gateways_m
     return np.asarray(gateways_m[cdist(points_m, gateways_m).argmin(axis=1)])
-
-
-def _unconnected(method: str) -> NoSolution:
-    return NoSolution(
-        f"None found: the points that {method} chose do not reach a gateway. It counts on a dense "
-        "grid, and a radio range of twice the sensing radius. Leave out --method."
-    )

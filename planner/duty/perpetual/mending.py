@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Floats, Ints, totals
 from planner.duty.crew import Turn
 from planner.duty.mixing import Mixed, Mixer
 from planner.duty.perpetual.siting import Siting, nodes_at, share_out
@@ -24,7 +24,7 @@ class Manned:
 
 
 class Pool:
-    """A site's nodes share its work evenly, so one more only raises its limit: the turns are kept."""
+    """A site's nodes share its work evenly, so one more only raises its limit."""
 
     def __init__(self, siting: Siting, counts: Ints, effort: Effort) -> None:
         self._siting, self._first, self._effort = siting, counts, effort
@@ -38,7 +38,7 @@ class Pool:
 
     def prices(self, mixed: Mixed) -> Floats:
         """By site."""
-        return np.bincount(self._sites, mixed.price / self._first[self._sites], len(self._first))
+        return totals(self._sites, mixed.price / self._first[self._sites], len(self._first))
 
     def mend(self, most_added: float = np.inf) -> Manned | None:
         siting, counts = self._siting, self._first.copy()
@@ -48,7 +48,7 @@ class Pool:
             if self._effort.allows():
                 counts[np.argmax(self.prices(mixed) * siting.spare_w)] += 1
             else:
-                load_w = np.bincount(self._sites, mixed.mix.draw_w(self._crew), len(counts))
+                load_w = totals(self._sites, mixed.mix.draw_w(self._crew), len(counts))
                 counts = np.maximum(counts, siting.nodes_for(load_w))
                 break
         mixed = self._thin(counts, mixed)

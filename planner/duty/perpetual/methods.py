@@ -51,7 +51,7 @@ def place(siting: Siting, method: str, effort: Effort) -> Placed:
             f"{method} takes up to {linked.MOST_SITES:,} sites. Use fewer, or leave out --method."
         )
     if method == names.GMILP:
-        return Placed(linked.gmilp(siting, effort), bound, "finished")
+        return Placed(linked.gmilp(siting, siting.relaying, effort), bound, "finished")
     walk = linked.direct_search if method == names.DIRECT_SEARCH else linked.greedy_search
     return Placed(walk(siting, siting.relaying), bound, "finished")
 

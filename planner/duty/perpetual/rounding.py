@@ -3,21 +3,21 @@
 import numpy as np
 from scipy.optimize import linprog
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Floats, Ints, totals
 from planner.duty.perpetual.siting import Siting
 
 _SHORT = 1e-9
 
 
 def relax(siting: Siting) -> tuple[Floats, float]:
-    """Equations 7.1 and 7.2 in fractions of nodes, and their sum. Sites join as they prove useful."""
+    """Equations 7.1 and 7.2 in fractions of nodes, and their sum. Sites join as they pay."""
     supply, by_target = siting.supply, siting.supply.tocsc()
     sites = np.unique(by_target.argmax(axis=0))
     while True:
         found = linprog(np.ones(len(sites)), -supply[sites].T, -siting.demand, method="highs-ds")
         worth = supply @ -found.ineqlin.marginals
         if worth.max() <= 1 + 1e-7:
-            return np.bincount(sites, found.x, len(siting)), float(found.fun / max(worth.max(), 1))
+            return totals(sites, found.x, len(siting)), float(found.fun / max(worth.max(), 1))
         best = np.unique(by_target.astype(bool).multiply(worth[:, None]).tocsc().argmax(axis=0))
         sites = np.union1d(sites, best[worth[best] > 1 + 1e-7])
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from node_agent.settings import FIRST_SINK
-from planner.arrays import Floats, Ints
+from planner.arrays import Floats, Ints, totals
 from planner.duty.crew import HOUR_S, Crew, Mix, Schedule
 from planner.duty.methods import Scheduled
 from planner.placement.effort import Effort, Ending
@@ -35,7 +35,7 @@ def watch_shares(crew: Crew, mix: Mix) -> Floats:
 
 
 def mesh_plan(survey: Survey, sites: Ints, load_w: Floats, effort: Effort) -> Plan:
-    """Boards at these sites, each sparing its load, with a tree and any relays that it calls for."""
+    """Boards at these sites, each sparing its load, with a tree and any relays it needs."""
     watch_w = np.full(len(survey.field.sites), np.nan)
     watch_w[sites] = load_w
     return place_for_targets(replace(survey, watch_w=watch_w), SEARCH, effort, False).plan
@@ -135,7 +135,7 @@ def describe_watch(
             )
             for index, name in enumerate(gateways.ids)
         ],
-        rounds=mesh and mesh.rounds,
+        rounds=mesh.rounds if mesh else None,
         watch=_watch(scheduled, nodes),
         scenario=survey.scenario,
         profile=survey.profile,
@@ -175,7 +175,7 @@ def _routes(crew: Crew, mix: Mix, names: list[str]) -> tuple[list[list[Route]], 
         return routes, [0] * len(crew), np.zeros(len(crew))
     links = relaying.links
     flow = mix.shares @ [np.bincount(turn.links, minlength=len(links)) for turn in mix.turns]
-    sent = np.bincount(links.source, flow, len(crew))
+    sent = totals(links.source, flow, len(crew))
     by_hops = replace(relaying, send_w=np.ones(len(links)), receive_w=0)
     hops, first_link = by_hops.cheapest_paths(np.ones(len(crew)))
     flow[first_link[(sent == 0) & np.isfinite(hops)]] = 1

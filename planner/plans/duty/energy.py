@@ -35,7 +35,7 @@ def store_of(survey: Survey) -> Store:
 
 
 def harvest_w(survey: Survey, sites: Ints, start: date | None) -> Floats:
-    """By hour from the start's day of the year, and by node. One row if none follows the weather."""
+    """By hour from the start's day of the year, and by node. One row if it is steady."""
     given_w = _given_w(survey)[sites]
     if not len(open_sites := sites[np.isnan(given_w)]):
         return given_w[None]

@@ -98,7 +98,7 @@ def check_size(siting: Siting, counts: Ints) -> None:
     if nodes > MAX_NODES or nodes * targets > _MAX_PAIRS:
         raise InputError(
             f"{nodes:,} nodes and {targets:,} targets are over a schedule's limit of {MAX_NODES:,} "
-            f"nodes, and {_MAX_PAIRS:,} for the two multiplied. Split the field, or fit larger panels."
+            f"nodes, and {_MAX_PAIRS:,} for the two multiplied. Split the field."
         )
 
 

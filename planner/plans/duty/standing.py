@@ -40,7 +40,9 @@ def standing_at_sites(survey: Survey, start: date | None, effort: Effort) -> Sta
     siting, sites = siting_of(survey, is_node), np.flatnonzero(is_node)
     check_size(siting, 1 * is_node)
     if has_mesh(survey):
-        return standing_in_plan(mesh_plan(survey, sites, 0.0 * sites, effort), survey, start)
+        return standing_in_plan(
+            mesh_plan(survey, sites, np.zeros(len(sites)), effort), survey, start
+        )
     names, ids = [survey.field.sites.ids[site] for site in sites], list(range(1, len(sites) + 1))
     return Standing(survey, crew_of(survey, siting, 1 * is_node, start), names, ids)
 
