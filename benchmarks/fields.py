@@ -51,4 +51,5 @@ def write_field(folder, kind, seed):
 def write_points(path, xy_m, **columns):
     ids = [f"{path.name[0]}{row}" for row in range(len(xy_m))]
     table = pd.DataFrame({"id": ids, "x_m": xy_m[:, 0], "y_m": xy_m[:, 1], **columns})
-    table.round({name: 2 if name == "shade" else 1 for name in table}).to_csv(path, index=False)
+    decimals = dict.fromkeys(table, 1) | {"shade": 2, "harvest_w": 6}
+    table.round(decimals).to_csv(path, index=False)

@@ -101,9 +101,10 @@ def scale():
     path = gridded(0, 300, 450, 250)
     for method in (names.EENP, names.SEARCH):
         found, spent_s = command("plan", path, "--out", path.parent / "plan", "--method", method)
+        nodes, bound = found["nodes"], found["lower_bound"]
         print(
-            f"300 x 300, {method}: {found['nodes']} nodes, {found['nodes'] / found['lower_bound'] - 1:.0%} "
-            f"over the bound of {found['lower_bound']}; lasts {found['lifetime_h'] or 'for ever'}; {spent_s:.1f} s"
+            f"300 x 300, {method}: {nodes} nodes, {nodes / bound - 1:.0%} over the bound of "
+            f"{bound}; lasts {found['lifetime_h'] or 'for ever'}; {spent_s:.1f} s"
         )
 
 
@@ -162,7 +163,7 @@ def cpns_s(crew, round_s):
 
 
 def simulate_mep(standing):
-    """The optimum and CPNS get what the boards get: a new battery, from its start to its reserve."""
+    """The optimum and CPNS get what boards get: a new battery, from its start to its reserve."""
     reserve, survey = BEGINS_PERMILLE[1] / 1000, standing.survey
     crew = replace(
         standing.crew,
@@ -181,10 +182,10 @@ def simulate_mep(standing):
     network.run_until(conditions.day_s(conditions.days))
     found = judge_watch(plan, survey, network.tally, network.time_s)
     lasted_s = found.lasted_h * HOUR_S
+    hourly, slow = (lasted_s / cpns_s(crew, hours * HOUR_S) - 1 for hours in (1, 12))
     return (
         f"optimum {best.bound_s / HOUR_S:.0f} h: MEP {lasted_s / best.bound_s:.1%}, unwatched "
-        f"{found.unwatched_share:.4%}; over CPNS in rounds of 1 h {lasted_s / cpns_s(crew, HOUR_S) - 1:+.0%}, "
-        f"of 12 h {lasted_s / cpns_s(crew, 12 * HOUR_S) - 1:+.0%}"
+        f"{found.unwatched_share:.4%}; over CPNS in rounds of 1 h {hourly:+.0%}, 12 h {slow:+.0%}"
     )
 
 
