@@ -135,8 +135,8 @@ def placement():
         for siting in (siting_of(planner.read_survey(path)) for path in paths):
             try:
                 counts.append([place(siting, method, Effort()).counts.sum() for method in methods])
-            except planner.NoSolution:
-                continue
+            except planner.NoSolution as error:
+                print(f"  left out: {error}"[:70])
         over = np.mean(np.array(counts) / np.array(counts)[:, :1] - 1, axis=0)
         each = ", ".join(
             f"{m} {share:+.1%}" for m, share in zip(methods[1:], over[1:], strict=True)

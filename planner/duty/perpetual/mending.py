@@ -11,6 +11,7 @@ from planner.duty.perpetual.siting import Siting, nodes_at, share_out
 from planner.placement.effort import Effort
 
 _HOLDS = 1e-8  # of a strain
+_MOST_FAILURES = 30  # in trying to do without a node
 
 
 @dataclass(frozen=True)
@@ -30,11 +31,15 @@ class Pool:
         self._siting, self._first, self._effort = siting, counts, effort
         self._sites, self._crew = nodes_at(counts), siting.crew(counts)
         self._mixer = Mixer(self._crew, effort)
+        self._proofs: list[tuple[Floats, float]] = []
 
     def mix(self, limit_w: Floats) -> Mixed:
         """The limit is by site."""
         each_w = limit_w[self._sites] / self._first[self._sites]
-        return self._mixer.solve(each_w, np.ones(len(each_w)), sign_will_do=True)
+        mixed = self._mixer.solve(each_w, np.ones(len(each_w)), sign_will_do=True)
+        if mixed.least_strain > 0:
+            self._proofs.append((self.prices(mixed), mixed.least_cost))
+        return mixed
 
     def prices(self, mixed: Mixed) -> Floats:
         """By site."""
@@ -56,18 +61,27 @@ class Pool:
         return Manned(counts, share_out(mixed.mix.turns, self._crew, self._first, after, counts))
 
     def _thin(self, counts: Ints, mixed: Mixed) -> Mixed:
-        siting = self._siting
+        siting, tries = self._siting, _MOST_FAILURES
         # Where a target needs several watchers, a turn may have more than one from a site.
         is_single = (siting.cover.data >= siting.demand[siting.cover.indices]).all()
         for site in np.unique(self._sites)[np.argsort(siting.spare_w[np.unique(self._sites)])]:
             if counts[site] <= (0 if is_single else self._first[site]):
                 continue
             counts[site] -= 1
-            if (counts @ siting.supply >= siting.demand - 1e-9).all() and self._effort.may_begin():
+            if tries and self._may_do(counts) and self._effort.may_begin():
                 fewer = self.mix(counts * siting.spare_w)
                 draw_w = fewer.mix.draw_w(self._crew)[counts[self._sites] == 0]
                 if fewer.strain <= _HOLDS * siting.watch_w and not draw_w.any():
                     mixed = fewer
                     continue
+                tries -= 1
             counts[site] += 1
         return mixed
+
+    def _may_do(self, counts: Ints) -> bool:
+        """Unless the harvest about a target, or some earlier proof, says otherwise."""
+        siting = self._siting
+        if (counts @ siting.supply < siting.demand - 1e-9).any():
+            return False
+        limit_w = counts * siting.spare_w
+        return all(price @ limit_w >= cost * (1 - 1e-9) for price, cost in self._proofs)

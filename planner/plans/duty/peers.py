@@ -7,7 +7,6 @@ import numpy as np
 from node_agent.sentry import MOST_PEERS
 from planner.arrays import Floats
 from planner.errors import list_some
-from planner.models.profile import BoardProfile
 from planner.placement.geometry import find_cover, find_links
 from planner.plans.model import Plan
 from planner.plans.survey import Survey
@@ -17,8 +16,7 @@ _WHOLE = 1000
 
 def watch_settings(plan: Plan, survey: Survey) -> dict[int, dict[str, Any]]:
     """By id. A node counts only on those that it has a link to."""
-    duty, profile = plan.scenario.duty, plan.profile
-    if plan.watch is None or duty is None or not isinstance(profile, BoardProfile):
+    if plan.watch is None or plan.rounds is None or (duty := plan.scenario.duty) is None:
         return {}
     index_of = {name: site for site, name in enumerate(survey.field.sites.ids)}
     watchers = [node for node in plan.nodes if node.role == "sensor"]

@@ -126,6 +126,15 @@ def test_with_a_gateway_the_relays_are_counted_too(sunmesh, tmp_path, method):
     assert 7 <= len(stored["nodes"]) <= (7 if method in ("search", "exact") else 14)
 
 
+def test_boards_without_a_gateway_are_planned_but_not_flashed(sunmesh, tmp_path):
+    top, more = f'{GOAL}\nprofile = "heltec-v3"', "[weather]\nfiles = ['pvlib:723170TYA.CSV']"
+    scenario = duty_scenario(tmp_path, {"s": (0, 0)}, {"t": (0, 9)}, top, more, columns="")
+    stored, _ = plan(sunmesh, scenario, tmp_path / "plan")
+    assert (stored["watch"].get("lifetime_h"), stored["gateways"]) == (None, [])
+    assert "no gateway" in sunmesh("simulate", tmp_path / "plan" / "plan.json").err
+    assert sunmesh("redeploy", tmp_path / "plan" / "plan.json", "--json").json["targets"] == 1
+
+
 def test_a_method_is_told_where_it_does_not_apply(sunmesh, tmp_path):
     scenario = duty_scenario(tmp_path, {"s": (0, 0, 0.03)}, {"t": (0, 9), "u": (0, 99)}, GOAL)
     assert (
