@@ -74,7 +74,8 @@ def test_only_a_confirmed_batch_leaves_the_spool_and_its_letters_reach_the_sink(
         sink.report(b"first")
         first = bench.next_batch()  # or the two might be joined
         sink.report(b"second")
-        second = bench.next_batch()
+        while (second := bench.next_batch()).records == first.records:
+            pass  # a slow machine gives the bridge time to send it again
         bench.confirm(second, LETTER)
         assert wait_until(lambda: sink.report(b"").letters) == LETTER
     assert (first.records, second.records) == (b"first", b"second")

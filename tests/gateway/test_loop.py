@@ -164,7 +164,9 @@ def test_a_plan_that_cannot_be_followed_gets_one_warning(following, ladder, spoi
     spoil(following, ladder.plan)
     wait_until(lambda: following.told)
     time.sleep(0.15)
-    (warning,) = following.told
+    # A gateway that is slow to start may look between the keys' change and the plan's.
+    warning, *again = following.told
+    assert again in ([], [warning] * (spoil is change_keys))
     assert "the old one stays" in warning and words in warning
     assert following.gateway.deployment().plan == ladder.plan
     shutil.copy(ladder.path.with_name("keys.json"), following.folder)

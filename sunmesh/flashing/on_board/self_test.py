@@ -44,5 +44,7 @@ def try_sensors() -> "list[Any]":
     """The fields of a `Sample`."""
     hardware = Hardware("/sunmesh")
     instruments = Instruments(hardware.i2c, hardware.pins.divider, hardware.settings)
+    if hasattr(hardware.settings, "watch_needs"):
+        instruments.switch(True)
     fields = instruments.sample(getattr(hardware.settings, "is_sensor", False))
     return [binascii.hexlify(one).decode() if isinstance(one, bytes) else one for one in fields]
