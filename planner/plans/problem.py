@@ -42,7 +42,7 @@ def build_problem(survey: Survey, rounds: Rounds | None, ignore_ageing: bool = F
             sparse.eye_array(len(usable), format="csr")[:, watchers],
             np.ones(len(watchers)),
         )
-        target_ids = [f"the watch at {field.sites.ids[site]}" for site in watchers]
+        target_ids = [field.sites.ids[site] for site in watchers]
         budget_w = budget_w - np.nan_to_num(survey.watch_w)
     links = find_links(survey.propagation, usable)
     gateways = len(field.gateways)

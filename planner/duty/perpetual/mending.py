@@ -29,7 +29,7 @@ class Pool:
 
     def __init__(self, siting: Siting, counts: Ints, effort: Effort) -> None:
         self._siting, self._first, self._effort = siting, counts, effort
-        self._sites, self._crew = nodes_at(counts), siting.crew(counts)
+        self._crew, self._sites = siting.crew(counts), nodes_at(counts)
         self._mixer = Mixer(self._crew, effort)
         self._proofs: list[tuple[Floats, float]] = []
 
@@ -50,6 +50,7 @@ class Pool:
         while (mixed := self.mix(counts * siting.spare_w)).strain > _HOLDS * siting.watch_w:
             if counts.sum() - self._first.sum() >= most_added:
                 return None
+            siting.check_size(counts)
             if self._effort.allows():
                 counts[np.argmax(self.prices(mixed) * siting.spare_w)] += 1
             else:

@@ -10,7 +10,7 @@ from planner.duty.perpetual.cuts import lift
 from planner.duty.perpetual.mending import Manned, Pool
 from planner.duty.perpetual.program import Program, undominated
 from planner.duty.perpetual.rounding import eenp, relax
-from planner.duty.perpetual.siting import Siting, nodes_at
+from planner.duty.perpetual.siting import Siting
 from planner.placement.effort import Effort
 
 MOST_SITES, MOST_LINKS = 5000, 20_000  # for the integer program
@@ -64,7 +64,7 @@ def _with_relays(siting: Siting, counts: Ints) -> Ints:
     relaying = siting.relaying
     assert relaying is not None
     on_watch = counts * siting.share
-    load_w, sites = on_watch * siting.watch_w, np.unique(nodes_at(counts))
+    load_w, sites = on_watch * siting.watch_w, np.flatnonzero(counts)
     hop_w = float(np.median(relaying.send_w)) + relaying.receive_w
     for site in sites[np.argsort(-on_watch[sites])].tolist():
         more_w = on_watch[site] * hop_w

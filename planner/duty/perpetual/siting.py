@@ -8,7 +8,10 @@ from scipy import sparse
 
 from planner.arrays import Bools, Floats, Ints
 from planner.duty.crew import Crew, Relaying, Turn
+from planner.errors import InputError
 from planner.placement.problem import Links
+
+_MAX_NODES, _MAX_PAIRS = 2000, 5_000_000
 
 
 @dataclass(frozen=True)
@@ -52,11 +55,21 @@ class Siting:
         return supply
 
     def nodes_for(self, load_w: Floats) -> Ints:
-        counts = np.ceil(load_w / np.maximum(self.spare_w, 1e-300) - 1e-9)
+        counts = np.ceil(load_w / np.maximum(self.spare_w, 1e-12) - 1e-9)
         return np.where(load_w > 0, counts, 0).astype(np.int64)
+
+    def check_size(self, counts: Ints) -> None:
+        nodes, targets = int(counts.sum()), len(self.demand)
+        if nodes > _MAX_NODES or nodes * targets > _MAX_PAIRS:
+            raise InputError(
+                f"{nodes:,} nodes and {targets:,} targets are over a schedule's limit of "
+                f"{_MAX_NODES:,} nodes, and {_MAX_PAIRS:,} for the two multiplied. Split the "
+                "field, or check the sites' harvest."
+            )
 
     def crew(self, counts: Ints) -> Crew:
         """In the order of their sites. Their batteries are a day's watch, and stand for any."""
+        self.check_size(counts)
         sites, capacity_j = nodes_at(counts), 86_400 * self.watch_w
         rest = np.zeros(len(sites)), capacity_j, np.full(len(sites), capacity_j)
         relaying = self.relaying and _among(self.relaying, counts)

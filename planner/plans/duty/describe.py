@@ -9,6 +9,7 @@ from node_agent.settings import FIRST_SINK
 from planner.arrays import Floats, Ints, totals
 from planner.duty.crew import HOUR_S, Crew, Mix, Schedule
 from planner.duty.methods import Scheduled
+from planner.errors import NoSolution
 from planner.placement.effort import Effort, Ending
 from planner.placement.methods import SEARCH
 from planner.placement.verify import Breach
@@ -38,7 +39,10 @@ def mesh_plan(survey: Survey, sites: Ints, load_w: Floats, effort: Effort) -> Pl
     """Boards at these sites, each sparing its load, with a tree and any relays it needs."""
     watch_w = np.full(len(survey.field.sites), np.nan)
     watch_w[sites] = load_w
-    return place_for_targets(replace(survey, watch_w=watch_w), SEARCH, effort, False).plan
+    try:
+        return place_for_targets(replace(survey, watch_w=watch_w), SEARCH, effort, False).plan
+    except NoSolution as error:
+        raise NoSolution(f"The watchers cannot all be joined to a gateway. {error}") from None
 
 
 def linkless_nodes(survey: Survey, sites: Ints, crew: Crew, mix: Mix) -> list[PlannedNode]:

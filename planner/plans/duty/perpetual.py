@@ -26,7 +26,7 @@ from planner.plans.duty.describe import (
     watch_shares,
 )
 from planner.plans.duty.energy import duty_of
-from planner.plans.duty.problems import check_size, crew_of, has_mesh, planned_crew, siting_of
+from planner.plans.duty.problems import crew_of, has_mesh, planned_crew, siting_of
 from planner.plans.lives import with_longest_life
 from planner.plans.make import Planned
 from planner.plans.problem import spendable_w
@@ -58,7 +58,6 @@ def place_for_ever(survey: Survey, method: str, effort: Effort) -> Planned:
 def _plan(whole: Survey, survey: Survey, method: str, effort: Effort) -> Planned:
     started_s, siting = time.monotonic(), siting_of(survey)
     placed = place(siting, method, effort.part(0.8))
-    check_size(siting, placed.counts)
     effort, counts = effort.at_least(_SCHEDULE_S), placed.counts
     crew, start = siting.crew(counts), survey.scenario.installed
     mix, fits = _easiest_mix(crew, placed.turns, _briefly(effort))

@@ -8,7 +8,7 @@ import numpy as np
 from planner.arrays import Bools, Floats, Ints
 from planner.duty.crew import Crew, Relaying
 from planner.duty.perpetual.siting import Geometry, Siting, nodes_at
-from planner.errors import InputError, NoSolution, list_some
+from planner.errors import NoSolution, list_some
 from planner.models.profile import BoardProfile
 from planner.models.radio import range_m
 from planner.network.capacities import board_capacities, paper_capacities
@@ -22,8 +22,6 @@ from planner.plans.model import Plan
 from planner.plans.problem import spendable_w, usable_sites
 from planner.plans.revision.change import node_sites
 from planner.plans.survey import Survey
-
-MAX_NODES, _MAX_PAIRS = 2000, 5_000_000
 
 
 def has_mesh(survey: Survey) -> bool:
@@ -52,8 +50,9 @@ def siting_of(survey: Survey, standing: Bools | None = None) -> Siting:
     if (is_short := seen < (TOLERANCE if standing is None else demand - TOLERANCE)).any():
         targets = list_some(np.array(field.targets.ids)[is_short].tolist())
         sites = "no site with power to spare" if standing is None else "too few nodes"
+        routed = f" {'and' if standing is None else 'with'} a way to a gateway" * bool(relaying)
         raise NoSolution(
-            f"Impossible: {sites}{' and a way to a gateway' * bool(relaying)} can see {targets}. "
+            f"Impossible: {sites}{routed} can see {targets}. "
             "Add sites nearer, or raise [sensing] radius_m.",
             is_proven=True,
         )
@@ -64,7 +63,6 @@ def crew_of(
     survey: Survey, siting: Siting, counts: Ints, start: date | None, mesh_w: Floats | None = None
 ) -> Crew:
     """With full batteries. `mesh_w` is by node: what a board draws apart from its watch."""
-    check_size(siting, counts)
     crew, store, sites = siting.crew(counts), store_of(survey), nodes_at(counts)
     idle_w = np.full(len(sites), duty_of(survey).sleep_w + store.leak_w)
     crew = replace(
@@ -91,15 +89,6 @@ def planned_crew(plan: Plan, survey: Survey, start: date | None) -> Crew:
     crew = crew_of(survey, siting_of(survey, counts > 0), counts, start, mesh_w)
     is_sensor = np.array([node.role == "sensor" for node in plan.nodes])[order]
     return replace(crew, cover=crew.cover * is_sensor[:, None])
-
-
-def check_size(siting: Siting, counts: Ints) -> None:
-    nodes, targets = int(counts.sum()), len(siting.demand)
-    if nodes > MAX_NODES or nodes * targets > _MAX_PAIRS:
-        raise InputError(
-            f"{nodes:,} nodes and {targets:,} targets are over a schedule's limit of {MAX_NODES:,} "
-            f"nodes, and {_MAX_PAIRS:,} for the two multiplied. Split the field."
-        )
 
 
 def _relaying(survey: Survey, is_open: Bools) -> tuple[Relaying, float]:

@@ -16,7 +16,7 @@ from planner.plans.duty.describe import (
     linkless_nodes,
     mesh_plan,
 )
-from planner.plans.duty.problems import check_size, crew_of, has_mesh, planned_crew, siting_of
+from planner.plans.duty.problems import crew_of, has_mesh, planned_crew, siting_of
 from planner.plans.model import Plan
 from planner.plans.survey import Survey
 
@@ -38,7 +38,7 @@ def standing_in_plan(plan: Plan, survey: Survey, start: date | None) -> Standing
 def standing_at_sites(survey: Survey, start: date | None, effort: Effort) -> Standing:
     is_node = survey.field.sites.columns["forbidden"] == 0
     siting, sites = siting_of(survey, is_node), np.flatnonzero(is_node)
-    check_size(siting, 1 * is_node)
+    siting.check_size(1 * is_node)
     if has_mesh(survey):
         return standing_in_plan(
             mesh_plan(survey, sites, np.zeros(len(sites)), effort), survey, start

@@ -135,6 +135,12 @@ def test_boards_without_a_gateway_are_planned_but_not_flashed(sunmesh, tmp_path)
     assert sunmesh("redeploy", tmp_path / "plan" / "plan.json", "--json").json["targets"] == 1
 
 
+def test_a_harvest_that_calls_for_thousands_of_nodes_is_refused(sunmesh, tmp_path):
+    scenario = duty_scenario(tmp_path, {"s": (0, 0, 1e-8)}, {"t": (0, 9)}, GOAL)
+    done = sunmesh("plan", scenario, "--out", tmp_path / "plan")
+    assert (done.status, "over a schedule's limit of 2,000" in done.err) == (2, True)
+
+
 def test_a_method_is_told_where_it_does_not_apply(sunmesh, tmp_path):
     scenario = duty_scenario(tmp_path, {"s": (0, 0, 0.03)}, {"t": (0, 9), "u": (0, 99)}, GOAL)
     assert (
