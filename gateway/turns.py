@@ -100,8 +100,7 @@ class Turns:
         if flags & records.THROTTLED:
             harvest_w = max(harvest_w, planned_w)
         if not flags & records.NO_BATTERY:
-            curve_mv = [round(1000 * volts) for volts in self._battery.curve_v]
-            charge = charge_permille(curve_mv, report["battery_mv"])
+            charge = charge_permille(self._battery.curve_mv, report["battery_mv"])
         return harvest_w, max(charge - BEGINS_PERMILLE[1], 0) / 1000 * self._battery.usable_j
 
 

@@ -27,8 +27,7 @@ class Vitals:
         return self.days.get(name, {}).get((self.now_s // DAY_S - days_ago) * DAY_S)
 
     def charge(self, battery_mv: float) -> float:
-        curve_mv = [round(1000 * volts) for volts in self.profile.battery.curve_v]
-        return charge_permille(curve_mv, round(battery_mv)) / 1000
+        return charge_permille(self.profile.battery.curve_mv, round(battery_mv)) / 1000
 
 
 # A rule is given its alert if that is open, so that it can clear at another level than it rose.

@@ -86,6 +86,11 @@ class Battery(Section):
         return self
 
     @property
+    def curve_mv(self) -> list[int]:
+        """The curve as a board holds it."""
+        return [round(1000 * volts) for volts in self.curve_v]
+
+    @property
     def rated_j(self) -> float:
         return self.capacity_mah * 3.6 * self.nominal_v
 

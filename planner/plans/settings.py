@@ -99,7 +99,7 @@ def power_settings(profile: Profile, battery: Battery, hop_w: float) -> dict[str
     return steering | {
         "battery_j": round(battery.usable_j),
         "battery_nominal_mv": round(1000 * battery.nominal_v),
-        "battery_curve_mv": [round(1000 * volts) for volts in battery.curve_v],
+        "battery_curve_mv": battery.curve_mv,
         "restart_mv": round(1000 * battery.restart_v),
         "min_charge_deci_c": round(10 * battery.min_charge_c),
         "hop_uw": round(1e6 * hop_w),

@@ -78,7 +78,7 @@ def crew_of(
 
 
 def planned_crew(plan: Plan, survey: Survey, start: date | None) -> Crew:
-    """A plan's nodes, in its order. Its relays do not watch."""
+    """A plan's nodes, in the order of their sites. Its relays do not watch."""
     duty, sites = duty_of(survey), list(node_sites(plan, survey).values())
     counts = np.bincount(sites, minlength=len(survey.field.sites))
     order, mesh_w = np.argsort(sites), None
